@@ -1,0 +1,1 @@
+"""The Processing side: parameters in, one core call, layers out."""

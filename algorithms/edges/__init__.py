@@ -1,0 +1,1 @@
+"""Edges: filters and outlines that show where bodies end."""

@@ -1,0 +1,58 @@
+"""The `maglens` Processing provider."""
+
+from __future__ import annotations
+
+import importlib
+import pkgutil
+from collections.abc import Iterator
+
+from qgis.core import QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from ..core.io import geotiff
+from . import settings
+from .base import GROUPS, ICONS, Algorithm
+from .dependencies import missing_dependency
+
+
+def algorithm_classes() -> Iterator[type[Algorithm]]:
+    """Every class with an ID in the group folders, so that a new file needs no registering."""
+    for group in GROUPS:
+        package = importlib.import_module(f".{group}", __package__)
+        for entry in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
+            for value in vars(importlib.import_module(entry.name)).values():
+                is_own_class = isinstance(value, type) and value.__module__ == entry.name
+                if is_own_class and issubclass(value, Algorithm) and value.ID:
+                    yield value
+
+
+class MagLensProvider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "maglens"
+
+    def name(self) -> str:
+        return "MagLens"
+
+    def svgIconPath(self) -> str:
+        return str(ICONS / "maglens.svg")
+
+    def icon(self) -> QIcon:
+        return QIcon(self.svgIconPath())
+
+    def warningMessage(self) -> str:
+        return missing_dependency()
+
+    def supportedOutputRasterLayerExtensions(self) -> list[str]:
+        return list(geotiff.EXTENSIONS)
+
+    def load(self) -> bool:
+        settings.register(self.name(), self.icon())
+        self.refreshAlgorithms()
+        return True
+
+    def unload(self) -> None:
+        settings.unregister()
+
+    def loadAlgorithms(self) -> None:
+        for algorithm in algorithm_classes():
+            self.addAlgorithm(algorithm())

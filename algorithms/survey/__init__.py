@@ -1,0 +1,1 @@
+"""Survey: from field files to a grid, and from a model to its anomaly."""

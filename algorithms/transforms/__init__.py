@@ -1,0 +1,1 @@
+"""Transforms: one magnetic grid in, another out."""

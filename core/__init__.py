@@ -1,0 +1,1 @@
+"""The geophysics of MagLens, on NumPy arrays."""

@@ -1,0 +1,110 @@
+"""The smoothest surface through known cells: the solver behind gap filling and gridding.
+
+The surface minimizes u·(L + 1/a²)(L + 1/b²)u, where L is the negative Laplacian. Slopes carry on
+for about `a` cells beyond the data, and values fade to zero over about `b`. With b infinite this
+is minimum curvature in tension. A direct solve is far too slow, so the problem is solved on ever
+finer grids: `refine` carries each answer to the next grid, and `relax` mends what is new there.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from . import progress
+from .grid import Array, Pair
+from .scipy_modules import sparse
+
+
+def stencil(spacing: Pair, a: float, b: float) -> Array:
+    """The 5 x 5 weights of (L + 1/a²)(L + 1/b²), for rows and columns `spacing` apart."""
+    down, across = (1 / step**2 for step in spacing)
+    laplacian = np.array([[0, -down, 0], [-across, 2 * (down + across), -across], [0, -down, 0]])
+    weights = np.zeros((5, 5))
+    for (row, column), weight in np.ndenumerate(laplacian):
+        weights[row : row + 3, column : column + 3] += weight * laplacian
+    weights[1:4, 1:4] += (a**-2 + b**-2) * laplacian
+    weights[2, 2] += (a * b) ** -2
+    return weights
+
+
+def equations(surface: Array, cells: Array, weights: Array) -> tuple[Any, Array]:
+    """The sparse system whose solution, added to the free `cells`, makes `surface` smoothest.
+
+    `cells` are flat indices. The outer two rows and columns of `surface` must hold none of them.
+    """
+    count = len(cells)
+    rows, columns = np.nonzero(weights)
+    taps = weights[rows, columns].astype(surface.dtype)
+    neighbours = cells[:, None] + ((rows - 2) * surface.shape[1] + columns - 2)
+    residual = -np.einsum("ij,j->i", surface.ravel()[neighbours], taps)
+    number = np.full(surface.size, -1, np.int32)
+    number[cells] = np.arange(count, dtype=np.int32)
+    links = number[neighbours]
+    # A fixed neighbour keeps its slot with no weight, which spares compacting the rows.
+    entries = (links >= 0) * taps
+    starts = np.arange(0, links.size + 1, len(taps), dtype=np.int32)
+    matrix = sparse.csr_matrix(
+        (entries.ravel(), np.maximum(links, 0).ravel(), starts), shape=(count, count)
+    )
+    return matrix, residual
+
+
+def relax(matrix: Any, residual: Array, largest: float, steps: int) -> Array:
+    """Approach the solution of matrix · x = residual by Chebyshev iteration from zero.
+
+    `largest` bounds the eigenvalues of the symmetric, positive matrix. Every part of the error
+    with an eigenvalue above about largest * (2 / steps)² shrinks 25-fold, and none grows. Unlike
+    conjugate gradients this takes no sums over the grid, so a tile gets the same answer as the
+    whole.
+    """
+    smallest = largest * min((2 / steps) ** 2, 0.25)
+    centre, radius = (largest + smallest) / 2, (largest - smallest) / 2
+    ratio = radius / centre
+    residual = residual.copy()
+    step = residual / centre
+    solution = step.copy()
+    for _ in range(steps - 1):
+        progress.check()
+        residual -= matrix @ step
+        ratio, last = 1 / (2 * centre / radius - ratio), ratio
+        step *= ratio * last
+        step += (2 * ratio / radius) * residual
+        solution += step
+    return solution
+
+
+def largest_eigenvalue(weights: Array) -> float:
+    return math.fsum(np.abs(weights).flat)
+
+
+def refine(coarse: Array) -> Array:
+    """Split each cell into four that keep its mean. The outer two rows and columns are used up."""
+    return _split_rows(_split_rows(coarse.T).T)
+
+
+def _split_rows(coarse: Array) -> Array:
+    slope = coarse[3:-1] - coarse[1:-3]
+    slope *= 22 / 128
+    slope -= (coarse[4:] - coarse[:-4]) * (3 / 128)
+    fine = np.empty_like(slope, shape=(2 * len(slope), slope.shape[1]))
+    np.subtract(coarse[2:-2], slope, out=fine[0::2])
+    np.add(coarse[2:-2], slope, out=fine[1::2])
+    return fine
+
+
+def coarsen(fine: Array) -> Array:
+    """The mean of the known cells in each 2 x 2 block; NaN where there are none."""
+    pairs = fine[0::2] + fine[1::2]
+    coarse = pairs[:, 0::2] + pairs[:, 1::2]
+    coarse *= 0.25
+    # Only blocks on an outline need their known cells counted.
+    lowest = np.fmin(fine[0::2], fine[1::2])
+    partial = np.isnan(coarse) > np.isnan(np.fmin(lowest[:, 0::2], lowest[:, 1::2]))
+    rows, columns = np.divmod(np.flatnonzero(partial), coarse.shape[1])
+    if len(rows):
+        members = np.array([fine[2 * rows + i, 2 * columns + j] for i in (0, 1) for j in (0, 1)])
+        coarse[rows, columns] = np.nanmean(members, axis=0)
+    return coarse

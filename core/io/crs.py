@@ -1,0 +1,177 @@
+"""From map coordinates in any CRS to ground metres, true north, and longitude and latitude."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from osgeo import osr
+
+from .. import progress
+from ..errors import InputError
+from ..grid import Array, Georeference, Layout
+from .gdal_access import GdalError, checked, opened
+
+# Within this much of true scale (UTM and national grids), map lengths are taken as ground lengths,
+# so that distances agree with what the user measures on the map.
+_TRUE_SCALE = 0.002
+_POOR_SCALE = 0.02
+_POOR_NORTH_DEGREES = 2.0
+_POINTS_PER_CALL = 200_000
+
+
+def spatial_reference(crs: str) -> osr.SpatialReference:
+    """Parse WKT or "EPSG:n", with x first whatever order the authority prefers."""
+    reference = osr.SpatialReference()
+    try:
+        if checked(reference.SetFromUserInput, crs) != 0:
+            raise GdalError("not recognised")
+    except GdalError as error:
+        raise InputError(f"The CRS could not be read ({error}). Assign a standard one.") from error
+    reference.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
+    return reference
+
+
+def is_on_earth(crs: str) -> bool:
+    """False for no CRS and for a local (engineering) one, which have no longitude or true north."""
+    if not crs:
+        return False
+    reference = spatial_reference(crs)
+    return bool(reference.IsProjected() or reference.IsGeographic())
+
+
+def reproject(x: Any, y: Any, source: str, target: str) -> tuple[Array, Array]:
+    """Transform coordinates; points that the target cannot hold come back NaN."""
+    x, y = np.broadcast_arrays(np.asarray(x, dtype=float), np.asarray(y, dtype=float))
+    try:
+        transform = opened(
+            osr.CreateCoordinateTransformation, spatial_reference(source), spatial_reference(target)
+        )
+    except GdalError as error:
+        raise InputError(
+            f"There is no transformation between the two CRSs ({error}). Check the layers' CRSs."
+        ) from error
+    points = np.column_stack([x.ravel(), y.ravel()])
+    for start in range(0, len(points), _POINTS_PER_CALL):
+        progress.check()
+        block = points[start : start + _POINTS_PER_CALL]
+        block[:] = _transformed(transform, block)
+    points[~np.isfinite(points).all(axis=1)] = np.nan
+    return points[:, 0].reshape(x.shape), points[:, 1].reshape(x.shape)
+
+
+def _transformed(transform: osr.CoordinateTransformation, points: Array) -> Array:
+    try:
+        return np.array(checked(transform.TransformPoints, points.tolist()))[:, :2]
+    except GdalError:
+        # One bad point fails the whole call, so halve until it stands alone.
+        if len(points) == 1:
+            return np.full((1, 2), np.nan)
+        return np.vstack([_transformed(transform, half) for half in np.array_split(points, 2)])
+
+
+def longitude_latitude(x: Any, y: Any, crs: str) -> tuple[Array, Array]:
+    """Degrees east of Greenwich and north, on the CRS's own datum."""
+    if not is_on_earth(crs):
+        raise InputError(
+            "The layer has no CRS that places it on the Earth, so the IGRF cannot be looked up. "
+            "Assign its CRS, or give the inclination and declination."
+        )
+    geographic = spatial_reference(crs).CloneGeogCS()
+    geographic.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
+    longitude, latitude = reproject(x, y, crs, geographic.ExportToWkt())
+    to_degrees = math.degrees(geographic.GetAngularUnits())
+    meridian = float(geographic.GetAttrValue("PRIMEM", 1) or 0)
+    return longitude * to_degrees + meridian, latitude * to_degrees
+
+
+def ground_matrix(x: float, y: float, crs: str) -> Array:
+    """The matrix that takes a small map step at (x, y) to ground metres (east, true north)."""
+    if not crs:
+        return np.eye(2)
+    reference = spatial_reference(crs)
+    if not is_on_earth(crs):
+        return np.eye(2) * reference.GetLinearUnits()
+    unit = reference.GetLinearUnits() if reference.IsProjected() else None
+    step = 10 / unit if unit else 1e-4
+    longitude, latitude = np.radians(
+        longitude_latitude(
+            x + step * np.array([1, -1, 0, 0]), y + step * np.array([0, 0, 1, -1]), crs
+        )
+    )
+    if not np.all(np.abs(latitude) <= np.pi / 2):
+        raise InputError(
+            f"The point ({x:g}, {y:g}) is not on the Earth in the CRS {reference.GetName()}. "
+            "The layer probably has the wrong CRS: assign the right one."
+        )
+    major, minor = reference.GetSemiMajor(), reference.GetSemiMinor()
+    # Differences of Earth-centred positions stay regular at the poles and the date line.
+    prime_vertical = major**2 / np.hypot(major * np.cos(latitude), minor * np.sin(latitude))
+    position = prime_vertical * np.array(
+        [
+            np.cos(latitude) * np.cos(longitude),
+            np.cos(latitude) * np.sin(longitude),
+            np.sin(latitude) * (minor / major) ** 2,
+        ]
+    )
+    steps = (position[:, [0, 2]] - position[:, [1, 3]]) / (2 * step)
+    lon, lat = np.radians(longitude_latitude(x, y, crs))
+    east = [-np.sin(lon), np.cos(lon), 0.0]
+    north = [-np.sin(lat) * np.cos(lon), -np.sin(lat) * np.sin(lon), np.cos(lat)]
+    matrix = np.array([east, north]) @ steps
+    if unit:
+        left, scales, right = np.linalg.svd(matrix / unit)
+        if np.all(np.abs(scales - 1) < _TRUE_SCALE):
+            return unit * left @ right
+    return matrix
+
+
+def map_point(georeference: Georeference, row: float, column: float) -> tuple[float, float]:
+    """Map coordinates of a point, counted in cells from the grid's outer corner."""
+    x0, a, b, y0, c, d = georeference.geotransform
+    return x0 + a * column + b * row, y0 + c * column + d * row
+
+
+def ground_layout(georeference: Georeference, shape: tuple[int, int]) -> Layout:
+    """The cells' size and direction on the ground at the grid's centre, with due warnings."""
+    rows, columns = shape
+    _, a, b, _, c, d = georeference.geotransform
+    if not (np.all(np.isfinite(georeference.geotransform)) and a * d != b * c):
+        raise InputError("The raster's cells have no size. Georeference it again.")
+    if not georeference.crs:
+        progress.warn(
+            "The raster has no CRS: its units are taken as metres, and its y axis as true north."
+        )
+    centre = ground_matrix(*map_point(georeference, rows / 2, columns / 2), georeference.crs)
+    if is_on_earth(georeference.crs):
+        _warn_of_distortion(georeference, shape, centre)
+    (column_east, row_east), (column_north, row_north) = (centre @ [[a, b], [c, d]]).tolist()
+    return Layout((column_east, column_north), (row_east, row_north))
+
+
+def _warn_of_distortion(georeference: Georeference, shape: tuple[int, int], centre: Array) -> None:
+    rows, columns = shape
+    scale = turn = 0.0
+    for row in (0.5, rows - 0.5):
+        for column in (0.5, columns - 0.5):
+            try:
+                corner = ground_matrix(*map_point(georeference, row, column), georeference.crs)
+            except InputError:
+                scale = math.inf
+                continue
+            left, scales, right = np.linalg.svd(corner @ np.linalg.inv(centre))
+            rotation = left @ right
+            scale = max(scale, float(np.abs(scales - 1).max()))
+            turn = max(turn, abs(math.degrees(math.atan2(rotation[1, 0], rotation[0, 0]))))
+    if scale > _POOR_SCALE:
+        progress.warn(
+            f"The cells' ground size differs from the centre's by up to {scale:.0%}, "
+            "and lengths and derivatives are off by as much. Reproject the grid to a local "
+            "projected CRS such as UTM."
+        )
+    if turn > _POOR_NORTH_DEGREES:
+        progress.warn(
+            f"True north turns by up to {turn:.1f}° over this extent; directions are those at the "
+            "grid's centre. Cut the grid into smaller parts where direction matters."
+        )

@@ -1,0 +1,138 @@
+"""Writing grids as GeoTIFF, whole or not at all."""
+
+from __future__ import annotations
+
+import json
+import math
+import shutil
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Protocol
+
+import numpy as np
+from osgeo import gdal
+
+from .. import blocks, progress
+from ..errors import InputError
+from ..grid import Array, Georeference, Grid, Layout
+from . import atomic
+from .crs import spatial_reference
+from .gdal_access import GdalError, checked, opened
+from .raster import HISTORY_KEY
+
+EXTENSIONS = ("tif", "tiff")
+# Raise this, and keep reading the older form, if the meaning of the metadata ever changes.
+METADATA_VERSION = 1
+_SAMPLE_CELLS = 2**16
+_WRITE_CELLS = 2**20
+_TILED_FROM_CELLS = 2**26
+
+Block = tuple[int, int, Array]
+
+
+class BlockGrid(Protocol):
+    """A grid too large to hold, which is computed as its blocks are asked for."""
+
+    shape: tuple[int, int]
+    dtype: np.dtype
+    layout: Layout
+    unit: str
+    history: tuple[str, ...]
+    georeference: Georeference | None
+
+    def blocks(self) -> Iterable[Block]:
+        """The first row, the first column and the values of each block."""
+
+
+def require_geotiff(path: str | Path) -> None:
+    if Path(path).suffix.lower().lstrip(".") not in EXTENSIONS:
+        raise InputError(
+            f"MagLens writes GeoTIFF, and {path} is not named as one. End the name with .tif; "
+            "Raster > Conversion > Translate makes other formats from it."
+        )
+
+
+def write_grid(grid: Grid | BlockGrid, path: str | Path) -> Array:
+    """Write a grid with its unit and history, and return an even sample of its valid values.
+
+    An earlier file of that name stays intact until the new one is complete.
+    """
+    require_geotiff(path)
+    with atomic.replacing(path) as scratch:
+        needed = math.prod(grid.shape) * grid.dtype.itemsize
+        if shutil.disk_usage(scratch.parent).free < needed:
+            raise atomic.write_error(path, f"it needs {needed / 1e6:,.0f} MB, and the disk is full")
+        try:
+            sample = _write(grid, str(scratch))
+        except GdalError as error:
+            raise atomic.write_error(path, str(error)) from error
+        progress.check()
+    # Statistics, overviews and masks of the earlier file would be shown for the new one.
+    for suffix in (".aux.xml", ".ovr", ".msk"):
+        Path(f"{path}{suffix}").unlink(missing_ok=True)
+    return sample
+
+
+def _write(grid: Grid | BlockGrid, path: str) -> Array:
+    height, width = grid.shape
+    place = grid.georeference or _centred(grid)
+    stored = place.file_geotransform or place.geotransform
+    mirror_rows = (stored[2], stored[5]) != (place.geotransform[2], place.geotransform[5])
+    mirror_columns = (stored[1], stored[4]) != (place.geotransform[1], place.geotransform[4])
+    tiled = not isinstance(grid, Grid) or height * width > _TILED_FROM_CELLS
+    options = ["BIGTIFF=IF_SAFER", "TILED=YES" if tiled else f"BLOCKYSIZE={min(height, 16)}"]
+    kind = gdal.GDT_Float32 if grid.dtype == np.float32 else gdal.GDT_Float64
+    # The dataset is held in a list so that it can be closed, by `clear`, under GDAL's error check.
+    held = [opened(gdal.GetDriverByName("GTiff").Create, path, width, height, 1, kind, options)]
+    step = math.ceil(math.sqrt(height * width / _SAMPLE_CELLS))
+    samples = []
+    try:
+        _describe(held[0], grid, stored, place.crs)
+        for row, column, values in (
+            _strips(grid, tiled) if isinstance(grid, Grid) else grid.blocks()
+        ):
+            sample = values[-row % step :: step, -column % step :: step]
+            samples.append(sample[np.isfinite(sample)])
+            if mirror_rows:
+                row, values = height - row - values.shape[0], values[::-1]
+            if mirror_columns:
+                column, values = width - column - values.shape[1], values[:, ::-1]
+            checked(_put, held, values, column, row)
+    finally:
+        checked(held.clear)
+    return np.concatenate(samples)
+
+
+def _put(held: list[gdal.Dataset], values: Array, column: int, row: int) -> None:
+    held[0].GetRasterBand(1).WriteArray(values, column, row)
+    held[0].GetRasterBand(1).FlushCache()
+
+
+def _strips(grid: Grid, tiled: bool) -> Iterator[Block]:
+    for rows in progress.track(blocks.row_blocks(grid.shape, 256 if tiled else 16, _WRITE_CELLS)):
+        yield rows.start, 0, grid.values[rows]
+
+
+def _describe(
+    dataset: gdal.Dataset, grid: Grid | BlockGrid, geotransform: tuple[float, ...], crs: str
+) -> None:
+    dataset.SetGeoTransform(geotransform)
+    if crs:
+        dataset.SetSpatialRef(spatial_reference(crs))
+    dataset.SetMetadata(
+        {
+            "MAGLENS_FORMAT": str(METADATA_VERSION),
+            "MAGLENS_UNIT": grid.unit,
+            HISTORY_KEY: json.dumps(grid.history, ensure_ascii=False),
+        }
+    )
+    band = dataset.GetRasterBand(1)
+    band.SetNoDataValue(math.nan)
+    band.SetUnitType(grid.unit)
+
+
+def _centred(grid: Grid | BlockGrid) -> Georeference:
+    """Local metres about the grid's centre, as `Grid.position` counts them."""
+    (a, b), (c, d) = grid.layout.matrix.tolist()
+    height, width = grid.shape
+    return Georeference((-(a * width + b * height) / 2, a, b, -(c * width + d * height) / 2, c, d))
