@@ -1,0 +1,20 @@
+"""What core code tells the user."""
+
+from contextlib import contextmanager
+
+from maglens.core import progress
+
+
+class Messages(progress.Listener):
+    def __init__(self):
+        self.warnings = ""
+
+    def warn(self, text):
+        self.warnings += text + "\n"
+
+
+@contextmanager
+def heard():
+    messages = Messages()
+    with progress.listening(messages):
+        yield messages
