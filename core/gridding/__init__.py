@@ -1,0 +1,14 @@
+"""From scattered readings to a grid, by minimum curvature that follows the geological strike.
+
+>>> import numpy as np
+>>> x, y = np.meshgrid(np.arange(0, 1000, 10), np.arange(0, 1001, 200))
+>>> line_spacing(x, y).usual
+200.0
+>>> grid_readings(x, y, 50_000 + 0.01 * x)
+Grid(21 rows x 21 columns of 50 m, nT)
+"""
+
+from .gridder import MAX_CELLS, grid_readings
+from .spacing import line_spacing
+
+__all__ = ["MAX_CELLS", "grid_readings", "line_spacing"]

@@ -1,0 +1,120 @@
+"""Gridding from start to end: the cells, the passes from coarse to fine, and the blanking."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .. import progress
+from ..dummies import without_dummies
+from ..errors import InputError
+from ..grid import Array, Georeference, Grid
+from .passes import Plan, surface_through
+from .spacing import line_spacing
+
+MAX_CELLS = 16_000_000
+BYTES_PER_CELL = 650
+
+_CELLS_PER_SPACING = 4
+_BLANKING_SPACINGS = 1.5
+
+
+def grid_readings(
+    x: Any,
+    y: Any,
+    values: Any,
+    cell_size: float | None = None,
+    *,
+    tension: float = 0.0,
+    follow_strike: bool = True,
+    blanking: float | None = None,
+    crs: str = "",
+    metres_per_unit: float = 1.0,
+    most_cells: int = MAX_CELLS,
+) -> Grid:
+    """Grid readings at projected coordinates. Dummies and zero drop-outs are left out.
+
+    `cell_size` (default: a quarter of the line spacing) and `blanking` (the distance from the
+    readings beyond which cells stay empty; default: 1.5 spacings) are in metres. Cell centres lie
+    on multiples of the cell size. `tension` runs from 0 to below 1, as in GMT's `surface`.
+    """
+    _check_settings(cell_size, tension, blanking)
+    x, y, values = _usable(x, y, values)
+    x, y = x * metres_per_unit, y * metres_per_unit
+    spacing = line_spacing(x, y)
+    cell = cell_size or _round_size(spacing.usual / _CELLS_PER_SPACING)
+    blanking = blanking or max(_BLANKING_SPACINGS * spacing.widest, cell)
+
+    _check_size(x, y, cell, min(most_cells, MAX_CELLS))
+    west, north = round(x.min() / cell), round(y.max() / cell)
+    row, column = north - y / cell, x / cell - west
+    shape = max(round(row.max()), 1) + 1, max(round(column.max()), 1) + 1
+    progress.info(
+        f"{len(values):,} readings about {spacing.usual:.3g} m apart across lines make "
+        f"{shape[1]:,} x {shape[0]:,} cells of {cell:g} m, blanked beyond {blanking:.4g} m."
+    )
+    # Where every cell has readings there is nothing for a strike to guide.
+    follow_strike = follow_strike and spacing.usual >= 1.5 * cell
+    plan = Plan(shape, spacing.usual / cell, blanking / cell, tension, follow_strike)
+    surface = surface_through(row, column, values, plan)
+    size = cell / metres_per_unit
+    corner = ((west - 0.5) * size, size, 0.0, (north + 0.5) * size, 0.0, -size)
+    step = (
+        f"Minimum curvature: {cell:g} m cells, tension {tension:g}, blanked beyond {blanking:.4g} m"
+        + (", following the strike" if follow_strike else "")
+    )
+    return Grid(surface, cell, history=(step,), georeference=Georeference(corner, crs))
+
+
+def _round_size(size: float) -> float:
+    decade = 10.0 ** math.floor(math.log10(size))
+    nearest = min(
+        (1, 1.25, 1.5, 2, 2.5, 4, 5, 7.5, 10), key=lambda n: abs(math.log(n * decade / size))
+    )
+    return float(f"{nearest * decade:.3g}")
+
+
+def _check_settings(cell_size: float | None, tension: float, blanking: float | None) -> None:
+    for name, length in (("cell size", cell_size), ("blanking distance", blanking)):
+        if length is not None and not 0 < length < math.inf:
+            raise InputError(f"The {name} is {length:g} m. Give one above zero, or none.")
+    if not 0 <= tension < 1:
+        raise InputError(f"The tension is {tension:g}. Give one from 0 to below 1.")
+
+
+def _usable(x: Any, y: Any, values: Any) -> tuple[Array, Array, Array]:
+    x, y, values = (
+        np.ma.filled(np.ma.asarray(a, dtype=float), np.nan).ravel() for a in (x, y, values)
+    )
+    if not x.size == y.size == values.size:
+        raise InputError(f"There are {x.size} x, {y.size} y and {values.size} values. Match them.")
+    placed = (np.abs(x) < 1e12) & (np.abs(y) < 1e12)
+    if not placed.all():
+        progress.warn(
+            f"Left out {np.count_nonzero(~placed):,} of the readings for lack of a position."
+        )
+    x, y, values = x[placed], y[placed], without_dummies(values[placed])
+    kept = ~np.isnan(values)
+    if np.count_nonzero(kept) < 3:
+        raise InputError(
+            f"Only {np.count_nonzero(kept)} readings have a position and a value, and gridding "
+            "needs at least three. Check the choice of field."
+        )
+    return x[kept], y[kept], values[kept]
+
+
+def _check_size(x: Array, y: Array, cell: float, most_cells: int) -> None:
+    width, height = float(np.ptp(x)), float(np.ptp(y))
+    if (width / cell + 5) * (height / cell + 5) > most_cells:
+        raise InputError(
+            f"The readings span {width:,.0f} x {height:,.0f} m, which in cells of {cell:g} m is "
+            f"too big for the limit of {most_cells:,} cells. Use larger cells or a part of the "
+            "survey; if the span is a surprise, look for a stray position."
+        )
+    if cell > max(width, height):
+        raise InputError(
+            f"The readings span only {width:.3g} x {height:.3g} m, less than one cell of "
+            f"{cell:g} m. Use smaller cells, and check that the layer has the right CRS."
+        )

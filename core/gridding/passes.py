@@ -1,0 +1,104 @@
+"""The passes that make a surface: coarse trials that find the strike, then the full grid."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import progress
+from ..curvature import coarsen, refine
+from ..grid import Array
+from ..scipy_modules import ndimage
+from .cells import Cells, gather
+from .fabric import Fabric, fabric_of
+from .surface import smoothest_surface
+
+#: However low the tension, a slope fades over this many spacings, or readings that are nearly in
+#: a row could tilt the surface without bound.
+_SLOPE_SPACINGS = 20
+#: Cells around the readings on the coarsest grid used, so that each has its 3 x 3 nodes.
+_MARGIN = 2
+#: Trial surfaces from which the strike is read, each following the strike of the last.
+_TRIALS = 2
+#: The strike shows well enough with this many cells between lines, and far sooner.
+_LEAST_TRIAL_SPACING = 1.8
+#: The largest last step, as a share of the readings' spread.
+_TOLERANCE = 5e-3
+_TRIAL_TOLERANCE = 5e-2
+
+
+class Plan(NamedTuple):
+    """What to make. Lengths are in cells."""
+
+    shape: tuple[int, int]
+    spacing: float
+    blanking: float
+    tension: float
+    follow_strike: bool
+
+
+def surface_through(row: Array, column: Array, values: Array, plan: Plan) -> Array:
+    """The blanked surface through readings at fractional rows and columns."""
+    plan = plan._replace(tension=max(plan.tension, (_SLOPE_SPACINGS * max(plan.spacing, 1)) ** -2))
+    coarsest = min(plan.spacing / _LEAST_TRIAL_SPACING, *plan.shape) if plan.follow_strike else 1
+    halvings = int(math.log2(max(coarsest, 1)))
+    factor = 2**halvings
+    margin = _MARGIN * factor
+    shape = tuple(factor * math.ceil(size / factor) + 2 * margin for size in plan.shape)
+    row, column = row + margin, column + margin
+    # Tension would pull a regional slope level, so the slope is set aside.
+    level, row_slope, column_slope = _plane(row, column, values)
+    values = values - (level + row_slope * row + column_slope * column)
+    cells = gather(row, column, values, shape)
+    progress.check()
+    distance = ndimage.distance_transform_edt(~cells.occupied())
+
+    surface, fabric = np.zeros(shape), Fabric.plain(shape)
+    if plan.follow_strike:
+        near = distance <= plan.spacing
+        for _ in range(halvings):
+            near = coarsen(near.astype(float)) > 0
+        coarse = gather(
+            (row + 0.5) / factor - 0.5, (column + 0.5) / factor - 0.5, values, near.shape
+        )
+        with progress.stage(0.1, 0.4):
+            surface, fabric = _trials(coarse, near, plan, factor)
+        for _ in range(halvings):
+            surface, fabric = _finer(surface), Fabric(*map(_finer, fabric))
+    wanted, tolerance = distance <= plan.blanking, _TOLERANCE * _spread(cells)
+    with progress.stage(0.4 if plan.follow_strike else 0.1, 1.0):
+        surface = smoothest_surface(cells, fabric, plan.tension, surface, wanted, tolerance)
+    surface += level + row_slope * np.arange(shape[0])[:, None] + column_slope * np.arange(shape[1])
+    surface[~wanted] = np.nan
+    return surface[margin : margin + plan.shape[0], margin : margin + plan.shape[1]].copy()
+
+
+def _trials(cells: Cells, near: Array, plan: Plan, factor: int) -> tuple[Array, Fabric]:
+    """A surface and its fabric on cells `factor` times the planned size."""
+    # Slope counts for more against curvature in larger cells.
+    tension = plan.tension * factor**2 / (1 - plan.tension + plan.tension * factor**2)
+    tolerance = _TRIAL_TOLERANCE * _spread(cells)
+    surface, fabric = np.zeros(cells.shape), Fabric.plain(cells.shape)
+    for trial in range(_TRIALS):
+        with progress.stage(trial / _TRIALS, (trial + 1) / _TRIALS):
+            surface = smoothest_surface(cells, fabric, tension, surface, near, tolerance)
+            fabric = fabric_of(surface, near, plan.spacing / factor)
+    return surface, fabric
+
+
+def _finer(values: Array) -> Array:
+    progress.check()
+    return refine(np.pad(values, 2, mode="edge"))
+
+
+def _spread(cells: Cells) -> float:
+    """A scale that one huge anomaly does not set for the quiet ground around it."""
+    return float(np.abs(cells.value - np.median(cells.value)).mean())
+
+
+def _plane(row: Array, column: Array, values: Array) -> tuple[float, float, float]:
+    offsets = np.array([row - row.mean(), column - column.mean()])
+    slopes = np.linalg.lstsq(offsets @ offsets.T, offsets @ (values - values.mean()), rcond=1e-9)[0]
+    return values.mean() - slopes @ [row.mean(), column.mean()], slopes[0], slopes[1]

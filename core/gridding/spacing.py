@@ -1,0 +1,100 @@
+"""How far apart the lines of a survey are, from the positions alone."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import progress
+from ..errors import InputError
+from ..grid import Array
+from ..scipy_modules import spatial
+
+_MOST_READINGS = 250_000
+_PLACES = 12
+_BINS = 40
+#: Gaps narrower than this many bins are measured again in a smaller window.
+_RESOLVED_BINS = 3
+_ZOOM = 3
+_MOST_ZOOMS = 14
+
+
+class Spacing(NamedTuple):
+    """The distance between lines or stations: in most of the survey, and in its sparsest part."""
+
+    usual: float
+    widest: float
+
+
+def line_spacing(x: Any, y: Any) -> Spacing:
+    """Measure the spacing of lines in any direction, or of scattered stations.
+
+    Triangles between neighbouring readings reach from one line to the next, so their middle side
+    is about the spacing. They are measured at several places spread over the survey.
+    """
+    points = np.array([np.ravel(x), np.ravel(y)], dtype=float)
+    if points.shape[1] > _MOST_READINGS:
+        points = points[:, np.random.default_rng(0).choice(points.shape[1], _MOST_READINGS, False)]
+    size = float(np.ptp(points, axis=1).max()) or 1.0
+    thinned, counts = _thinned(points, size)
+    overall = _resolved_spacing(points, size)
+    # A stray position has a bin to itself. Steps of the golden ratio never fall into a column.
+    places = thinned[:, counts >= np.median(counts) / 5]
+    places = places[:, ((np.arange(_PLACES) * 0.618 + 0.3) % 1 * places.shape[1]).astype(int)]
+    found = [_spacing_around(points - place[:, None], size) for place in places.T]
+    found = [one for one in found if one] or [overall or _triangle_side(thinned)]
+    if not max(found):
+        raise InputError(
+            "The readings lie along a single line or at one spot, so there is no area to grid. "
+            "Give at least two lines, or use the Profiles algorithms."
+        )
+    return Spacing(overall or float(np.median(found)), max(overall, *found))
+
+
+def _spacing_around(points: Array, size: float) -> float:
+    """The spacing in the largest window about the origin that resolves it; 0 if none does."""
+    for _ in range(_MOST_ZOOMS):
+        progress.check()
+        size /= _ZOOM
+        points = points[:, np.maximum(*np.abs(points)) <= size / 2]
+        if points.shape[1] < 3:
+            break
+        if spacing := _resolved_spacing(points, size):
+            return spacing
+    return 0.0
+
+
+def _resolved_spacing(points: Array, size: float) -> float:
+    """The spacing in a window; 0 if thinning the readings to its bins hides it."""
+    thinned, _ = _thinned(points, size)
+    spacing, kept, total = _triangle_side(thinned), thinned.shape[1], points.shape[1]
+    is_squeezed = kept < _BINS and total > 20 * kept
+    is_resolved = spacing >= _RESOLVED_BINS * size / _BINS and not is_squeezed
+    return spacing if is_resolved or kept > 0.9 * total else 0.0
+
+
+def _thinned(points: Array, size: float) -> tuple[Array, Array]:
+    """One reading from each bin that has any, and how many the bin has."""
+    column, row = ((points - points.min(axis=1, keepdims=True)) * (_BINS / size)).astype(int)
+    bins = row * (_BINS + 1) + column
+    counts = np.bincount(bins)
+    member = np.zeros(len(counts), dtype=int)
+    member[bins] = np.arange(len(bins))
+    return points[:, member[counts > 0]], counts[counts > 0]
+
+
+def _triangle_side(points: Array) -> float:
+    """The usual middle side of the triangles between points; 0 if they are in a row."""
+    points = (points - points.mean(axis=1, keepdims=True)).T
+    breadth = np.linalg.svd(points, compute_uv=False)
+    if len(points) < 3 or breadth[1] <= 1e-3 * breadth[0]:
+        return 0.0
+    corners = points[spatial.Delaunay(points).simplices]
+    sides = corners - np.roll(corners, 1, axis=1)
+    middle = np.median(np.hypot(sides[..., 0], sides[..., 1]), axis=1)
+    area = np.abs(sides[:, 0, 0] * sides[:, 1, 1] - sides[:, 0, 1] * sides[:, 1, 0])
+    # Counted alike, slivers along a wavy line would win; by area, the gaps in the outline would.
+    order = np.argsort(middle)
+    weight = np.cumsum(np.sqrt(area[order]))
+    return float(middle[order][np.searchsorted(weight, weight[-1] / 2)])
