@@ -26,7 +26,7 @@ GROUPS = {
 
 
 class Algorithm(QgsProcessingAlgorithm):
-    """A subclass declares `ID`, `TITLE` and `HELP`, and writes `parameters` and `run`.
+    """A subclass declares `ID`, `TITLE` and `HELP`, and writes `parameters` and `perform`.
 
     Its toolbox group is the folder that it lives in.
     """
@@ -35,12 +35,14 @@ class Algorithm(QgsProcessingAlgorithm):
     TITLE = ""
     HELP: Help
     TAGS: tuple[str, ...] = ()
+    LIMITS = ""
+    """The limits of a whole family of algorithms, for help that states none of its own."""
 
     def parameters(self) -> Iterable[Any]:
         """Parameter definitions, and definitions of outputs that are not files or layers."""
         raise NotImplementedError
 
-    def run(self, job: Job) -> None:
+    def perform(self, job: Job) -> None:
         """Do the work. Writing through `job` records the results; add others to `job.results`."""
         raise NotImplementedError
 
@@ -59,8 +61,11 @@ class Algorithm(QgsProcessingAlgorithm):
     def tags(self) -> list[str]:
         return ["magnetic", "geophysics", *self.TAGS]
 
+    def explanation(self) -> Help:
+        return self.HELP._replace(limits=self.HELP.limits or self.LIMITS)
+
     def shortHelpString(self) -> str:
-        return self.HELP.html()
+        return self.explanation().html()
 
     def shortDescription(self) -> str:
         _, paragraphs = self.HELP.sections()[0]
@@ -94,7 +99,7 @@ class Algorithm(QgsProcessingAlgorithm):
         try:
             with progress.listening(FeedbackListener(feedback)):
                 job.check_outputs()
-                self.run(job)
+                self.perform(job)
                 progress.check()
         except Cancelled:
             return job.results

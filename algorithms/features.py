@@ -26,8 +26,8 @@ from ..core import progress
 from ..core.errors import InputError
 from ..core.io import atomic
 
-Column = tuple[str, type]
-"""A field's name, and int, float or str."""
+Column = Any
+"""A pair of a name and int, float or str; or a QgsField to copy."""
 Feature = tuple[Any, Sequence[Any]]
 """A QgsGeometry or None, and the attributes. NaN and None are written as NULL."""
 
@@ -46,8 +46,9 @@ def fields(columns: Sequence[Column]) -> QgsFields:
     else:
         types = {int: QVariant.LongLong, float: QVariant.Double, str: QVariant.String}
     result = QgsFields()
-    for name, kind in columns:
-        result.append(QgsField(name, types[kind]))
+    for column in columns:
+        is_field = isinstance(column, QgsField)
+        result.append(QgsField(column) if is_field else QgsField(column[0], types[column[1]]))
     return result
 
 

@@ -53,6 +53,7 @@ class Job:
         self.algorithm, self.parameters, self.context = algorithm, parameters, context
         self.results: dict[str, Any] = {}
         self._paths: dict[str, str] = {}
+        self._rasters: dict[str, Raster] = {}
 
     # Parameters
 
@@ -129,12 +130,15 @@ class Job:
 
     def raster(self, name: str = INPUT) -> Raster:
         """A raster parameter, opened but not read."""
+        if name in self._rasters:
+            return self._rasters[name]
         layer = self.get("RasterLayer", name)
         if layer is None:
             raise InputError(self.algorithm.invalidRasterError(self.parameters, name))
         has_band = name == INPUT and self.algorithm.parameterDefinition(BAND) and self.given(BAND)
         raster = layers.open_raster(layer, self.integer(BAND) if has_band else 1)
         self.protect(raster.files)
+        self._rasters[name] = raster
         return raster
 
     def grid(
@@ -205,7 +209,12 @@ class Job:
         sample = geotiff.write_grid(grid, path)
         self.results[name] = path
         look = self.choice(STYLE) if self.algorithm.parameterDefinition(STYLE) else 0
-        rasters.present(self.context, path, title, colours, sample, grid, rasters.Look(look))
+        rasters.present(
+            self.context,
+            path,
+            title,
+            rasters.Picture(colours, rasters.Look(look), sample, grid.unit),
+        )
 
     def write_features(
         self,

@@ -21,6 +21,7 @@ from qgis.core import (
     QgsProcessingParameterRasterLayer,
 )
 
+from ..core.windows import LARGEST_WINDOW
 from .text import tr
 
 INPUT = "INPUT"
@@ -30,6 +31,7 @@ REPORT = "REPORT"
 HEIGHT = "HEIGHT"
 PADDING = "PADDING"
 STYLE = "STYLE"
+WINDOW = "WINDOW"
 INCLINATION = "INCLINATION"
 DECLINATION = "DECLINATION"
 DATE = "DATE"
@@ -139,10 +141,26 @@ def height() -> Any:
     return number(HEIGHT, "First continue upward by (m)", 0, minimum=0, hint=hint)
 
 
+def window(default: int) -> Any:
+    title = "Window width (an odd number of cells)"
+    return number(WINDOW, title, default, minimum=3, maximum=LARGEST_WINDOW, whole=True)
+
+
 def padding() -> Any:
     hint = "Empty chooses it. 0 takes the grid as periodic and removes no trend."
     title = "Padding on each side, as a fraction of the size"
     return advanced(number(PADDING, title, minimum=0, maximum=2, optional=True, hint=hint))
+
+
+def style(edges: bool = False) -> Any:
+    """`STYLE`, in the order of `styling.rasters.Look`."""
+    looks = [
+        "Colour",
+        "Equalized colour with sun shading",
+        "Edges only, to lie over a geological map",
+    ]
+    hint = "Changes how the layer is drawn, never its values. It is saved beside the output."
+    return choice(STYLE, "Style", looks if edges else looks[:2], hint=hint)
 
 
 def raster_output(title: str, name: str = OUTPUT, optional: bool = False) -> Any:

@@ -4,20 +4,19 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from typing import Callable, Generic, TypeVar
 
-import numpy as np
-
-from . import kernels
+from . import kernels, progress
 from .errors import InputError
+from .formulas import Formula, Measures, unchanged
 from .grid import Array, Pair, Source
 from .kernels import Kernel
+from .preparation import Preparation
+from .radial_power import RadialPower
+from .sampling import SMALLEST_SIDE
+from .wavenumbers import Wavenumbers
 
 Map = TypeVar("Map")
-Formula = Callable[..., Array]
-
-SMALLEST_SIDE = 8
 
 
 class Field(ABC, Generic[Map]):
@@ -39,6 +38,8 @@ class Field(ABC, Generic[Map]):
         self.height = height
         self.padding = padding
         self._lift = kernels.upward(height)
+        with progress.stage(0, 0):
+            self._plan = Preparation.of(source, padding)
 
     @property
     def unit(self) -> str:
@@ -47,6 +48,11 @@ class Field(ABC, Generic[Map]):
     @property
     def cell_size(self) -> float:
         return self.source.layout.cell_size
+
+    @property
+    def truncation(self) -> float:
+        """0 where the anomalies die out within the survey, up to 1 where its outline cuts them."""
+        return self._plan.rim_share
 
     @abstractmethod
     def map(self, formula: Formula, *inputs: Kernel, unit: str, step: str, reach: int = 0) -> Map:
@@ -57,34 +63,21 @@ class Field(ABC, Generic[Map]):
         """
 
     @abstractmethod
-    def ranges(self, formula: Callable[..., Sequence[Array]], *inputs: Kernel) -> list[Pair]:
+    def ranges(self, formula: Measures, *inputs: Kernel) -> list[Pair]:
         """The least and greatest valid value of each array that `formula` returns."""
 
     def filtered(self, kernel: Kernel, unit: str, step: str) -> Map:
         """The map of one linear filter."""
         return self.map(unchanged, kernel, unit=unit, step=step)
 
+    def power(self, gain: Callable[[Wavenumbers], Array] | None = None) -> RadialPower:
+        """Signal and noise by wavenumber, from samples. `gain` is the signal's known anisotropy."""
+        with progress.stage(0, 0):
+            return RadialPower.of(self._plan.sample_spectra(self.source.layout), gain)
+
     def _history(self, step: str) -> tuple[str, ...]:
         lifted = (f"continued up {self.height:g} m",) if self.height else ()
         return (*self.source.history, *lifted, *([step] if step else []))
-
-
-def unchanged(values: Array) -> Array:
-    return values
-
-
-def extremes(arrays: Sequence[Array]) -> list[Pair]:
-    """The least and greatest value of each array, ignoring NaN."""
-    return [
-        (float(np.fmin.reduce(a, axis=None)), float(np.fmax.reduce(a, axis=None))) for a in arrays
-    ]
-
-
-def merged_extremes(parts: Sequence[Sequence[Pair]]) -> list[Pair]:
-    table = np.array(parts)
-    return list(
-        zip(np.fmin.reduce(table[:, :, 0]).tolist(), np.fmax.reduce(table[:, :, 1]).tolist())
-    )
 
 
 def require_size(shape: tuple[int, int]) -> None:

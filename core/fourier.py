@@ -12,8 +12,13 @@ import numpy as np
 
 from . import blocks, progress
 from .grid import Array, Layout
+from .kernels import Kernel
 from .scipy_modules import fft
 from .wavenumbers import Axis, Wavenumbers
+
+
+def _store(rows: slice, block: Array, out: Array) -> None:
+    out[:] = block
 
 
 class Transform:
@@ -22,8 +27,8 @@ class Transform:
     def __init__(self, surface: Array, layout: Layout, blend: bool) -> None:
         height, self._width = surface.shape
         self._layout, self._dtype = layout, surface.dtype
-        self._across = Axis.of(np.fft.rfftfreq(self._width), surface.dtype, blend)
-        self._down = Axis.of(np.fft.fftfreq(height), surface.dtype, blend)
+        self._across = Axis.of(fft.rfftfreq(self._width), surface.dtype, blend)
+        self._down = Axis.of(fft.fftfreq(height), surface.dtype, blend)
         self.values = np.empty(
             (self._width // 2 + 1, height), np.result_type(surface.dtype, np.complex64)
         )
@@ -45,24 +50,23 @@ class Transform:
 
     def inverse(
         self,
-        response: Callable[[Wavenumbers], Array],
-        window: tuple[slice, slice],
-        finish: Callable[[slice, Array, Array], None],
-        at_origin: float | None = None,
+        kernel: Kernel,
+        window: tuple[slice, slice] | None = None,
+        finish: Callable[[slice, Array, Array], None] = _store,
     ) -> Array:
         """A window of the filtered surface. Rows outside it are never transformed.
 
         `finish(rows, block, out)` stores each block of the window's rows in the result.
         """
-        rows, columns = window
+        rows, columns = window or (slice(0, self.values.shape[1]), slice(0, self._width))
         half = np.empty((rows.stop - rows.start, len(self.values)), self.values.dtype)
         # The result overwrites the half-transformed rows that it comes from.
         result = half.view(self._dtype)[:, : columns.stop - columns.start]
 
         def along_columns(part: slice) -> None:
-            product = self.values[part] * response(self.wavenumbers(part))
-            if part.start == 0 and at_origin is not None:
-                product[0, 0] = self.values[0, 0] * at_origin
+            product = self.values[part] * kernel.response(self.wavenumbers(part))
+            if part.start == 0:
+                product[0, 0] = self.values[0, 0] * kernel.level
             half[:, part] = fft.ifft(product, overwrite_x=True)[:, rows].T
 
         def along_rows(part: slice) -> None:

@@ -69,7 +69,9 @@ class Source(Protocol):
     layout: Layout
     unit: str
     history: tuple[str, ...]
-    georeference: Georeference | None
+
+    @property
+    def georeference(self) -> Georeference | None: ...
 
     @property
     def shape(self) -> tuple[int, int]: ...

@@ -99,7 +99,7 @@ def gaussian(wavelength: float, keep_long: bool) -> Kernel:
     return Kernel(lambda k: 1 - decay(k.squared * scale))
 
 
-def directional_cosine(strike: float, sharpness: float, keep: bool) -> Kernel:
+def directional_cosine(strike: float, exponent: float, keep: bool) -> Kernel:
     """Keep or remove features that run along the azimuth `strike`."""
 
     def response(k: Wavenumbers) -> Array:
@@ -107,7 +107,7 @@ def directional_cosine(strike: float, sharpness: float, keep: bool) -> Kernel:
         angle = math.radians(strike)
         east, north = math.sin(angle), math.cos(angle)
         along = k.quadratic(east * east, 2 * east * north, north * north)
-        rejection = np.clip(along / np.maximum(k.squared, 1e-30), 0, 1) ** (sharpness / 2)
+        rejection = np.clip(along / np.maximum(k.squared, 1e-30), 0, 1) ** (exponent / 2)
         return 1 - rejection if keep else rejection
 
     return Kernel(response, level=float(not keep))

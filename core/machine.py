@@ -18,12 +18,17 @@ def cores() -> int:
 
 
 def memory() -> int:
-    """Bytes of physical memory, or a container's limit if that is lower."""
+    """Bytes of physical memory, or the limit on this process or its container if that is lower."""
     if sys.platform == "win32":
         kilobytes = ctypes.c_ulonglong(0)
         known = ctypes.windll.kernel32.GetPhysicallyInstalledSystemMemory(ctypes.byref(kilobytes))
         return kilobytes.value * 1024 if known else 8 * GIGABYTE
     total = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    import resource
+
+    address_space, _ = resource.getrlimit(resource.RLIMIT_AS)
+    if address_space > 0:
+        total = min(total, address_space)
     for limit in map(Path, _CONTAINER_LIMITS):
         if os.access(limit, os.R_OK) and (text := limit.read_text().strip()).isdigit():
             total = min(total, int(text))

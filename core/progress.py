@@ -62,6 +62,18 @@ def listening(listener: Listener) -> Iterator[None]:
         yield
 
 
+class _Deaf(Listener):
+    def warn(self, text: str) -> None:
+        pass
+
+
+@contextmanager
+def silenced() -> Iterator[None]:
+    """For work that would only repeat what has been reported already."""
+    with listening(_Deaf()):
+        yield
+
+
 @contextmanager
 def stage(start: float, end: float) -> Iterator[None]:
     """Map the enclosed code's progress, 0 to 1, onto `start` to `end` of the current task."""

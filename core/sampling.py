@@ -7,10 +7,13 @@ import math
 import numpy as np
 
 from .errors import InputError
-from .field import SMALLEST_SIDE
 from .grid import Array, Source
 
-_LATTICE_CELLS = 2**17
+SMALLEST_SIDE = 8
+_LATTICE_CELLS = 2**15
+_WHOLE_CELLS = 2**20
+_WINDOW_SIDE = 256
+_WINDOWS = 9
 
 
 def lattice(source: Source) -> tuple[Array, int]:
@@ -21,7 +24,7 @@ def lattice(source: Source) -> tuple[Array, int]:
         values[~np.isfinite(values)] = np.nan
         count = np.count_nonzero(np.isfinite(values))
         # A small survey in a large frame can slip through the lattice.
-        if count >= 1000 or step == 1 or values.size > 100 * _LATTICE_CELLS:
+        if count >= 1000 or step == 1 or values.size > 400 * _LATTICE_CELLS:
             break
         step = max(1, step // 3)
     if count < SMALLEST_SIDE**2 // 2:
@@ -30,3 +33,28 @@ def lattice(source: Source) -> tuple[Array, int]:
             "and the no-data value, or crop the raster to the survey."
         )
     return values, step
+
+
+def windows(source: Source, values: Array, step: int) -> list[tuple[int, int, Array]]:
+    """The first row, first column and values of windows spread over the data of a `lattice`.
+
+    A grid of up to a million cells is its own only window.
+    """
+    height, width = source.shape
+    if height * width <= _WHOLE_CELLS:
+        return [(0, 0, source.read(slice(None), slice(None)))]
+    found = []
+    valid = np.isfinite(values)
+    rows = np.nonzero(valid)[0]
+    for turn in range(_WINDOWS):
+        # Even shares of the data down the grid, and golden-ratio steps across it.
+        row = rows[int((turn + 0.5) / _WINDOWS * len(rows))]
+        columns = np.flatnonzero(valid[row])
+        column = columns[int((0.5 + 0.618 * turn) % 1 * len(columns))]
+        top, left = (
+            max(0, min(int(centre) * step - _WINDOW_SIDE // 2, size - _WINDOW_SIDE))
+            for centre, size in ((row, height), (column, width))
+        )
+        window = source.read(slice(top, top + _WINDOW_SIDE), slice(left, left + _WINDOW_SIDE))
+        found.append((top, left, window))
+    return found

@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Callable
 
 import numpy as np
 
-from . import blocks, kernels, progress
-from .field import Field, Formula, extremes, merged_extremes, unchanged
+from . import kernels, progress
+from .field import Field
+from .formulas import Formula, Measures, evaluated, extremes, unchanged
 from .fourier import Transform
 from .grid import Array, Grid, Pair
 from .kernels import Kernel
-from .preparation import Preparation
 
 
 class Spectrum(Field[Grid]):
@@ -28,9 +27,8 @@ class Spectrum(Field[Grid]):
     def __init__(self, grid: Grid, height: float = 0.0, padding: float | None = None) -> None:
         super().__init__(grid, height, padding)
         self._recent: dict[Kernel, Array] = {}
-        self._plan = Preparation.of(grid, padding)
         with progress.stage(0, 0.6):
-            surface, self._gaps = self._plan.extended(grid)
+            surface, self._gaps = self._plan.periodic(grid)
         with progress.stage(0.6, 1):
             self._transform = Transform(surface, grid.layout, blend=padding != 0)
 
@@ -53,30 +51,18 @@ class Spectrum(Field[Grid]):
         return result
 
     def map(self, formula: Formula, *inputs: Kernel, unit: str, step: str, reach: int = 0) -> Grid:
-        if formula is unchanged:
-            return self.grid(self.arrays(*inputs)[0], unit, step)
         with progress.stage(0, 0.85):
-            arrays = self._remembered(inputs)
-        result = np.empty(self.source.shape, self.source.dtype)
-
-        def work(rows: slice) -> None:
-            start = max(rows.start - reach, 0)
-            values = formula(*(array[start : rows.stop + reach] for array in arrays))
-            result[rows] = values[rows.start - start : rows.stop - start]
-
+            # An unchanged array becomes the caller's, so it cannot be kept for the next filter.
+            arrays = self.arrays(*inputs) if formula is unchanged else self._remembered(inputs)
         with progress.stage(0.85, 1):
-            blocks.run(work, blocks.row_blocks(result.shape, multiple=8 + 8 * reach))
-        return self.grid(result, unit, step)
+            values = evaluated(formula, arrays, reach)
+        return self.grid(values.astype(self.source.dtype, copy=False), unit, step)
 
-    def ranges(self, formula: Callable[..., Sequence[Array]], *inputs: Kernel) -> list[Pair]:
+    def ranges(self, formula: Measures, *inputs: Kernel) -> list[Pair]:
         with progress.stage(0, 0.9):
             arrays = self._remembered(inputs)
         with progress.stage(0.9, 1):
-            parts = blocks.run(
-                lambda rows: extremes(formula(*(array[rows] for array in arrays))),
-                blocks.row_blocks(self.source.shape),
-            )
-        return merged_extremes(parts)
+            return extremes(formula, arrays)
 
     def _remembered(self, inputs: Sequence[Kernel]) -> list[Array]:
         """Like `arrays`, but reusing those of the last call: filters often share derivatives."""
@@ -95,4 +81,4 @@ class Spectrum(Field[Grid]):
 
         height, width = self.source.shape
         window = slice(0, height), slice(0, width)
-        return self._transform.inverse(kernel.response, window, finish, kernel.level)
+        return self._transform.inverse(kernel, window, finish)

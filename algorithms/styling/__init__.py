@@ -41,10 +41,8 @@ def style_on_load(context: Any, destination: str, title: str, style: Style | Non
         details.setPostProcessor(_waiting[-1])
 
 
-def save_style(layer: Any, path: str | Path) -> None:
-    """Write the layer's style as the .qml file that QGIS looks for beside `path`."""
-    document = QDomDocument()
-    layer.exportNamedStyle(document)
+def save_style(document: QDomDocument, path: str | Path) -> None:
+    """Write the .qml file that QGIS looks for beside `path`."""
     try:
         atomic.write_text(Path(path).with_suffix(".qml"), document.toString())
     except InputError as error:
@@ -62,4 +60,6 @@ def present_vector(context: Any, destination: str, title: str, style: Style | No
         layer = QgsVectorLayer(destination, title, "ogr")
         if layer.isValid() and layer.isSpatial():
             style(layer)
-            save_style(layer, destination)
+            document = QDomDocument()
+            layer.exportNamedStyle(document)
+            save_style(document, destination)

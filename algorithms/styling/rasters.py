@@ -1,20 +1,36 @@
-"""Raster styles."""
+"""Raster styles. They are built as documents, so no layer is opened just to save one."""
 
 from __future__ import annotations
 
 import enum
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
+from qgis.core import (
+    Qgis,
+    QgsColorRampLegendNodeSettings,
+    QgsColorRampShader,
+    QgsGradientColorRamp,
+    QgsHillshadeRenderer,
+    QgsProcessingContext,
+    QgsProcessingUtils,
+    QgsRasterShader,
+    QgsSingleBandPseudoColorRenderer,
+)
+from qgis.PyQt.QtGui import QColor
+from qgis.PyQt.QtXml import QDomDocument
+
+from ...core import progress, stretch
 from ...core.grid import Array
+from ...core.io import geotiff
+from ...core.io.raster import Raster
+from ...core.stretch import Colours, Stop
+from ..text import tr
+from . import save_style, style_on_load
 
-
-class Colours(enum.Enum):
-    FIELD = enum.auto()
-    """A magnetic field, whose zero means nothing."""
-    SIGNED = enum.auto()
-    """Diverging about zero."""
-    RIDGES = enum.auto()
-    """High values mark edges."""
+SHADING_SUFFIX = ".shading.vrt"
+_MULTIPLY = 6  # The blend mode's number in a style file.
+_SUN_AZIMUTH, _SUN_HEIGHT = 45, 50
 
 
 class Look(enum.IntEnum):
@@ -23,7 +39,92 @@ class Look(enum.IntEnum):
     EDGES = 2
 
 
-def present(
-    context: Any, path: str, title: str, colours: Colours, sample: Array, grid: Any, look: Look
-) -> None:
-    pass
+class Picture(NamedTuple):
+    colours: Colours
+    look: Look
+    sample: Array
+    unit: str
+
+    def stops(self) -> list[Stop]:
+        if self.look is Look.SHADED:
+            return stretch.equalized_scale(self.sample)
+        scale = stretch.edge_scale if self.look is Look.EDGES else stretch.colour_scale
+        return scale(self.sample, self.colours)
+
+
+def present(context: Any, path: str, title: str, picture: Picture) -> None:
+    """Save the style beside the raster, and apply it if QGIS loads the raster."""
+    _offer(context, path, title, _document(_colour_renderer(picture)))
+    shading = path + SHADING_SUFFIX
+    if picture.look is not Look.SHADED:
+        # An earlier result's shading would be scaled for other values.
+        for stale in (Path(shading), Path(shading).with_suffix(".qml")):
+            stale.unlink(missing_ok=True)
+        return
+    # QGIS draws colour or relief but not both, so the relief is a second view of the same file.
+    geotiff.write_view(path, shading)
+    if context.willLoadLayerOnCompletion(path):
+        colour = context.layerToLoadOnCompletionDetails(path)
+        details = QgsProcessingContext.LayerDetails(
+            title, colour.project, "", QgsProcessingUtils.LayerHint.Raster
+        )
+        if Qgis.QGIS_VERSION_INT >= 33200:
+            details.groupName, details.layerSortKey = colour.groupName, colour.layerSortKey + 1
+        context.addLayerToLoadOnCompletion(shading, details)
+    relief = _document(_relief_renderer(path), brightness=45, blend=_MULTIPLY)
+    _offer(context, shading, tr("Sun shading: {}").format(title), relief)
+
+
+def _offer(context: Any, path: str, title: str, style: QDomDocument) -> None:
+    save_style(style, path)
+    style_on_load(context, path, title, lambda layer: layer.importNamedStyle(style))
+
+
+def _colour_renderer(picture: Picture) -> Any:
+    stops = picture.stops()
+    low, high = stops[0].value, stops[-1].value
+    items = []
+    for stop in stops:
+        colour = QColor(stop.colour)
+        colour.setAlphaF(stop.opacity)
+        items.append(QgsColorRampShader.ColorRampItem(stop.value, colour, f"{stop.value:.6g}"))
+    ramp = QgsColorRampShader(low, high, QgsGradientColorRamp(items[0].color, items[-1].color))
+    ramp.setColorRampItemList(items)
+    ramp.setSourceColorRamp(ramp.createColorRamp())
+    legend = QgsColorRampLegendNodeSettings()
+    unit = "" if picture.unit == "1" else f" {picture.unit}"
+    legend.setMinimumLabel(_label(low) + unit)
+    legend.setMaximumLabel(_label(high) + unit)
+    ramp.setLegendSettings(legend)
+    shader = QgsRasterShader(low, high)
+    shader.setRasterShaderFunction(ramp)
+    renderer = QgsSingleBandPseudoColorRenderer(None, 1, shader)
+    renderer.setClassificationMin(low)
+    renderer.setClassificationMax(high)
+    return renderer
+
+
+def _label(value: float) -> str:
+    return f"{value:.0f}" if abs(value) >= 100 else f"{value:.3g}"
+
+
+def _relief_renderer(path: str) -> Any:
+    with progress.silenced():
+        raster = Raster(path)
+        step = stretch.typical_step(raster)
+    _, a, _, _, c, _ = raster.georeference.geotransform
+    renderer = QgsHillshadeRenderer(None, 1, _SUN_AZIMUTH, _SUN_HEIGHT)
+    renderer.setZFactor(0.5 * abs(complex(a, c)) / step)
+    return renderer
+
+
+def _document(renderer: Any, brightness: int = 0, blend: int = 0) -> QDomDocument:
+    document = QDomDocument()
+    document.setContent(
+        f'<qgis version="{Qgis.version()}" styleCategories="Symbology"><pipe>'
+        f'<brightnesscontrast brightness="{brightness}" contrast="0" gamma="1"/>'
+        '<rasterresampler maxOversampling="2" zoomedInResampler="bilinear"/>'
+        f"</pipe><blendMode>{blend}</blendMode></qgis>"
+    )
+    renderer.writeXml(document, document.documentElement().firstChildElement("pipe"))
+    return document

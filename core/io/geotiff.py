@@ -14,7 +14,7 @@ from osgeo import gdal
 
 from .. import blocks, progress
 from ..errors import InputError
-from ..grid import Array, Georeference, Grid, Layout
+from ..grid import Array, Georeference, Grid, Layout, Source
 from . import atomic
 from .crs import spatial_reference
 from .gdal_access import GdalError, checked, opened
@@ -52,6 +52,17 @@ def require_geotiff(path: str | Path) -> None:
         )
 
 
+def require_room(path: str | Path, grid: Source | BlockGrid) -> None:
+    """Refuse an output of the size of `grid` that its disk cannot hold."""
+    folder = next(parent for parent in Path(path).absolute().parents if parent.exists())
+    needed, free = math.prod(grid.shape) * grid.dtype.itemsize, shutil.disk_usage(folder).free
+    if needed > free:
+        reason = (
+            f"the grid is too big: it needs {needed / 1e6:,.0f} MB and {free / 1e6:,.0f} are free"
+        )
+        raise atomic.write_error(path, reason)
+
+
 def write_grid(grid: Grid | BlockGrid, path: str | Path) -> Array:
     """Write a grid with its unit and history, and return an even sample of its valid values.
 
@@ -59,9 +70,7 @@ def write_grid(grid: Grid | BlockGrid, path: str | Path) -> Array:
     """
     require_geotiff(path)
     with atomic.replacing(path) as scratch:
-        needed = math.prod(grid.shape) * grid.dtype.itemsize
-        if shutil.disk_usage(scratch.parent).free < needed:
-            raise atomic.write_error(path, f"it needs {needed / 1e6:,.0f} MB, and the disk is full")
+        require_room(path, grid)
         try:
             sample = _write(grid, str(scratch))
         except GdalError as error:
@@ -71,6 +80,15 @@ def write_grid(grid: Grid | BlockGrid, path: str | Path) -> Array:
     for suffix in (".aux.xml", ".ovr", ".msk"):
         Path(f"{path}{suffix}").unlink(missing_ok=True)
     return sample
+
+
+def write_view(path: str, view: str) -> None:
+    """A virtual raster beside `path` that shows it, and moves with it."""
+    with atomic.replacing(view) as scratch:
+        try:
+            opened(gdal.Translate, str(scratch), path, format="VRT").FlushCache()
+        except GdalError as error:
+            raise atomic.write_error(view, str(error)) from error
 
 
 def _write(grid: Grid | BlockGrid, path: str) -> Array:

@@ -56,7 +56,7 @@ class Raster:
                 "or export it again from the software that gridded it."
             )
         self._mirrored, geotransform = _from_north_west(stored, self.shape)
-        self.georeference: Georeference | None = Georeference(
+        self.georeference = Georeference(
             geotransform, crs or dataset.GetProjection(), stored if any(self._mirrored) else None
         )
         self.layout = crs_tools.ground_layout(self.georeference, self.shape)
@@ -64,7 +64,7 @@ class Raster:
     def read(self, rows: slice, columns: slice) -> Array:
         """The values in a window. The slices may have steps."""
         wanted = [range(*part.indices(size)) for part, size in zip((rows, columns), self.shape)]
-        values = np.empty([len(part) for part in wanted], self.dtype)
+        values: Array = np.empty([len(part) for part in wanted], self.dtype)
         if not values.size:
             return values
         order = [-1 if mirrored else 1 for mirrored in self._mirrored]

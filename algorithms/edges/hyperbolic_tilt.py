@@ -1,0 +1,26 @@
+from __future__ import annotations
+
+from ...core import edges
+from ...core.stretch import Colours
+from ..grid_filter import EdgeFilter, Filter
+from ..job import Job
+from ..text import Help
+
+
+class HyperbolicTilt(EdgeFilter):
+    ID = "hyperbolic_tilt"
+    TITLE = "Hyperbolic tilt"
+    TAGS = ("hta",)
+    COLOURS = Colours.POSITIVE_INSIDE
+    HELP = Help(
+        shows="""The real part of the inverse hyperbolic tangent of the vertical over the
+        horizontal derivative.""",
+        reading="""A thin positive ridge follows the 45° tilt contour inside each body, and a
+        trough follows the -45° contour outside. The edge lies between them.""",
+        misleads="""The ridge is not the edge itself: over a contact it lies one depth inside.
+        It is thinner than a cell, so it looks beaded, and its height means nothing. If the map
+        is speckled, continue upward by one or two cells first.""",
+    )
+
+    def filter(self, job: Job) -> Filter:
+        return edges.hyperbolic_tilt

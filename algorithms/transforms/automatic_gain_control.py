@@ -1,0 +1,39 @@
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from ...core import conditioning
+from ...core.grid import Grid
+from ...core.stretch import Colours
+from .. import parameters as p
+from ..grid_filter import WholeGridFilter
+from ..job import Job
+from ..text import Help
+
+MAX_GAIN = "MAX_GAIN"
+
+
+class AutomaticGainControl(WholeGridFilter):
+    ID = "automatic_gain_control"
+    TITLE = "Automatic gain control"
+    TAGS = ("agc", "balance", "texture")
+    COLOURS = Colours.SIGNED
+    HELP = Help(
+        shows="""Brings weak and strong anomalies to one amplitude: each cell's departure
+        from the mean of a window, divided by the RMS of those departures in the window.""",
+        reading="""Use it to follow trends and texture through quiet ground, such as sediments
+        beside volcanics. Choose a window a few times wider than the anomalies of interest.""",
+        misleads="""Amplitude no longer means anything, and noise in quiet ground looks like
+        geology. A strong anomaly leaves a halo as wide as the window.""",
+    )
+
+    def options(self) -> Iterable[Any]:
+        yield p.window(15)
+        hint = "How much more quiet ground may be raised than average ground."
+        yield p.advanced(p.number(MAX_GAIN, "Greatest gain", 100, minimum=1, hint=hint))
+
+    def apply(self, job: Job, grid: Grid) -> Grid:
+        return conditioning.automatic_gain_control(
+            grid, job.integer(p.WINDOW), job.number(MAX_GAIN)
+        )

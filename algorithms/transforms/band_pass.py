@@ -1,0 +1,46 @@
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import partial
+from typing import Any
+
+from ...core import transforms
+from ...core.stretch import Colours
+from .. import parameters as p
+from ..grid_filter import FourierFilter, Product
+from ..job import Job
+from ..text import Help
+
+SHORTEST = "SHORTEST"
+LONGEST = "LONGEST"
+SHAPE = "SHAPE"
+ORDER = "ORDER"
+
+
+class BandPass(FourierFilter):
+    ID = "band_pass"
+    TITLE = "Band pass"
+    TAGS = ("low pass", "high pass", "butterworth", "gaussian", "residual")
+    HELP = Help(
+        shows="""Keeps a range of wavelengths. Give only the shortest for a low pass, or only
+        the longest for a high pass. With neither, wavelengths under four cells, which are
+        mostly noise, are removed.""",
+        reading="""Short wavelengths come from shallow sources and noise; long ones from deep
+        or broad sources. A Butterworth flank halves the amplitude at its limit. Only a low pass
+        keeps the base level.""",
+        misleads="""Wavelength is not depth: a broad shallow body has long wavelengths too.
+        Steep flanks ring, and put false lows beside strong highs; the Gaussian flank rings
+        least.""",
+    )
+
+    def options(self) -> Iterable[Any]:
+        yield p.number(SHORTEST, "Shortest wavelength to keep (m)", minimum=0, optional=True)
+        yield p.number(LONGEST, "Longest wavelength to keep (m)", minimum=0, optional=True)
+        yield p.advanced(p.choice(SHAPE, "Flanks", ["Butterworth", "Gaussian"]))
+        yield p.advanced(p.number(ORDER, "Butterworth order", 8, minimum=1, maximum=16, whole=True))
+
+    def products(self, job: Job) -> Sequence[Product]:
+        shortest, longest = job.optional_number(SHORTEST), job.optional_number(LONGEST)
+        order = None if job.choice(SHAPE) else job.integer(ORDER)
+        band = partial(transforms.band_pass, shortest=shortest, longest=longest, order=order)
+        return [Product(p.OUTPUT, band, Colours.FIELD if longest is None else Colours.SIGNED)]

@@ -1,0 +1,48 @@
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import partial
+from typing import Any
+
+from ...core import transforms
+from ...core.stretch import Colours
+from .. import parameters as p
+from ..grid_filter import FourierFilter, Product
+from ..job import Job
+from ..text import Help
+
+AZIMUTH = "AZIMUTH"
+MODE = "MODE"
+EXPONENT = "EXPONENT"
+
+
+class DirectionalFilter(FourierFilter):
+    ID = "directional_filter"
+    TITLE = "Directional filter"
+    TAGS = ("directional cosine", "strike", "decorrugate", "dike swarm")
+    HELP = Help(
+        shows="""Removes, or keeps, the features that run along one strike, such as a dike
+        swarm or stripes along the flight lines.""",
+        reading="""With an exponent of 2 the effect fades gradually over 90°. A small exponent,
+        such as 0.5, narrows it to strikes near the one given. The kept and the removed maps add
+        up to the input.""",
+        misleads="""Real geology of that strike goes too, and round anomalies are drawn out into
+        false lineaments. Confirm any trend on the unfiltered grid.""",
+    )
+
+    def options(self) -> Iterable[Any]:
+        yield p.number(
+            AZIMUTH, "Strike of the features (° from true north)", 0, minimum=-360, maximum=360
+        )
+        yield p.choice(MODE, "These features are", ["Removed", "Kept"])
+        yield p.number(EXPONENT, "Exponent of the cosine", 2, minimum=0.1, maximum=16)
+
+    def products(self, job: Job) -> Sequence[Product]:
+        keep = bool(job.choice(MODE))
+        make = partial(
+            transforms.directional_filter,
+            strike=job.number(AZIMUTH),
+            keep=keep,
+            exponent=job.number(EXPONENT),
+        )
+        return [Product(p.OUTPUT, make, Colours.SIGNED if keep else Colours.FIELD)]

@@ -1,0 +1,42 @@
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import partial
+from typing import Any
+
+from ...core import transforms
+from ...core.stretch import Colours
+from .. import parameters as p
+from ..grid_filter import FourierFilter, Product
+from ..job import Job
+from ..text import Help
+
+OUTPUT_NORTH = "OUTPUT_NORTH"
+
+
+class HilbertTransform(FourierFilter):
+    ID = "hilbert_transform"
+    TITLE = "Hilbert transform"
+    TAGS = ("riesz", "phase")
+    HELP = Help(
+        shows="""The east and north components of the two-dimensional Hilbert transform: the
+        field with its phase turned a quarter cycle, in the same unit.""",
+        reading="""On a pole-reduced grid each component is positive on its own side of a
+        compact body (east, or north) and negative on the other. Both are zero over the body's
+        centre. Noise is not amplified.""",
+        misleads="""The transform reaches far, so neighbours and anomalies cut by the survey's
+        outline shift the zero lines. The base level and a strong regional slope are left out.""",
+    )
+
+    def outputs(self) -> Iterable[Any]:
+        north = p.raster_output("North component", OUTPUT_NORTH, optional=True)
+        north.setCreateByDefault(True)
+        return [p.raster_output("East component"), north]
+
+    def products(self, job: Job) -> Sequence[Product]:
+        return [
+            Product(
+                name, partial(transforms.hilbert_transform, component=component), Colours.SIGNED
+            )
+            for name, component in ((p.OUTPUT, "east"), (OUTPUT_NORTH, "north"))
+        ]

@@ -1,0 +1,46 @@
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import partial
+from typing import Any
+
+from ...core import transforms
+from .. import parameters as p
+from ..grid_filter import Filter, FourierFilter
+from ..job import Job
+from ..text import Help
+from . import remanence
+
+DENSITY_RATIO = "DENSITY_RATIO"
+
+
+class Pseudogravity(FourierFilter):
+    ID = "pseudogravity"
+    TITLE = "Pseudogravity"
+    TAGS = ("magnetic potential", "poisson", "vertical integral")
+    HELP = Help(
+        shows="""The gravity, in mGal, that the magnetic bodies would give if their density
+        followed their magnetization. The input is the anomaly as surveyed: pole reduction is
+        included.""",
+        reading="""It favours large, deep bodies. Its horizontal gradient peaks over the edges
+        of thick bodies, and it can be set beside a real gravity map to see which dense rocks
+        are also magnetic.""",
+        misleads="""The longest wavelengths are amplified most and are the least well known, so
+        the level is arbitrary and the broadest swells depend on what lies outside the survey. A
+        strong regional slope is left out.""",
+    )
+
+    def options(self) -> Iterable[Any]:
+        yield from p.field_direction()
+        yield p.number(
+            DENSITY_RATIO, "Density per unit of magnetization (kg/m³ per A/m)", 100, minimum=0
+        )
+        yield from remanence.parameters()
+
+    def filter(self, job: Job) -> Filter:
+        return partial(
+            transforms.pseudogravity,
+            direction=job.direction(job.raster()),
+            magnetization=remanence.direction(job),
+            density_ratio=job.number(DENSITY_RATIO),
+        )

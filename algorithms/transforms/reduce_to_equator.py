@@ -1,0 +1,36 @@
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import partial
+from typing import Any
+
+from ...core import transforms
+from .. import parameters as p
+from ..grid_filter import Filter, FourierFilter
+from ..job import Job
+from ..text import Help
+from . import remanence
+
+
+class ReduceToEquator(FourierFilter):
+    ID = "reduce_to_equator"
+    TITLE = "Reduce to the equator"
+    TAGS = ("rte", "low latitude")
+    HELP = Help(
+        shows="""Centres each anomaly over its source by turning the field horizontal. It
+        amplifies nothing, so it is a safe check on pole reduction at low latitudes. The base
+        level is kept.""",
+        reading="""A magnetic body is a low, with weaker highs to its magnetic north and south.""",
+        misleads="""Anomalies are stretched east-west, and contacts that strike along the
+        declination vanish. The edge filters expect a pole-reduced grid, not this one.""",
+    )
+
+    def options(self) -> Iterable[Any]:
+        return [*p.field_direction(), *remanence.parameters()]
+
+    def filter(self, job: Job) -> Filter:
+        return partial(
+            transforms.reduce_to_equator,
+            direction=job.direction(job.raster()),
+            magnetization=remanence.direction(job),
+        )

@@ -1,0 +1,61 @@
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import partial
+from typing import Any
+
+from ...core import transforms
+from ...core.pole import DEFAULT_AMPLITUDE_INCLINATION, Stabilization
+from .. import parameters as p
+from ..grid_filter import Filter, FourierFilter
+from ..job import Job
+from ..text import Help
+from . import remanence
+
+STABILIZATION = "STABILIZATION"
+AMPLITUDE_INCLINATION = "AMPLITUDE_INCLINATION"
+
+
+class ReduceToPole(FourierFilter):
+    ID = "reduce_to_pole"
+    TITLE = "Reduce to the pole"
+    TAGS = ("rtp", "remanence", "low latitude")
+    HELP = Help(
+        shows="""Moves each anomaly over its source, as if the survey had been flown at the
+        magnetic pole. Run it before any edge filter. Give the survey date, or the field's two
+        angles. The base level is kept.""",
+        reading="""A magnetic body becomes one high, centred on it, with the steepest gradients
+        near its edges. Automatic stabilization changes nothing at inclinations steeper than
+        35°; nearer the equator it damps only the directions and wavelengths in which this
+        grid's noise outweighs its signal.""",
+        misleads="""Magnetization is taken to be along the field unless you give its direction,
+        and one direction serves the whole grid. A high that keeps a strong low on one side is
+        remanent or dipping, and its position is off. Within about 15° of the magnetic equator,
+        contacts that strike along the declination give almost no anomaly, and no filter can
+        bring them back.""",
+    )
+
+    def options(self) -> Iterable[Any]:
+        yield from p.field_direction()
+        yield from remanence.parameters()
+        methods = ["Automatic", "None", "Amplitude-correction inclination"]
+        yield p.advanced(p.choice(STABILIZATION, "Stabilization at low latitudes", methods))
+        yield p.advanced(
+            p.number(
+                AMPLITUDE_INCLINATION,
+                "Amplitude-correction inclination (°)",
+                DEFAULT_AMPLITUDE_INCLINATION,
+                minimum=-90,
+                maximum=90,
+                hint="Used by that stabilization only, where the field is flatter than this.",
+            )
+        )
+
+    def filter(self, job: Job) -> Filter:
+        return partial(
+            transforms.reduce_to_pole,
+            direction=job.direction(job.raster()),
+            magnetization=remanence.direction(job),
+            stabilization=Stabilization(job.choice(STABILIZATION)),
+            amplitude_inclination=job.number(AMPLITUDE_INCLINATION),
+        )

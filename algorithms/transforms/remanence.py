@@ -1,0 +1,36 @@
+"""The optional direction of magnetization, shared by the pole, equator and gravity transforms."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...core.errors import InputError
+from ...core.geomagnetic import Direction
+from .. import parameters as p
+from ..job import Job
+
+MAG_INCLINATION = "MAG_INCLINATION"
+MAG_DECLINATION = "MAG_DECLINATION"
+
+
+def parameters() -> list[Any]:
+    hint = "Of the total magnetization, induced plus remanent. Empty: along the field."
+    return [
+        p.advanced(p.number(name, title, minimum=-limit, maximum=limit, optional=True, hint=hint))
+        for name, title, limit in (
+            (MAG_INCLINATION, "Magnetization inclination (°)", 90),
+            (MAG_DECLINATION, "Magnetization declination (°)", 360),
+        )
+    ]
+
+
+def direction(job: Job) -> Direction | None:
+    inclination, declination = map(job.optional_number, (MAG_INCLINATION, MAG_DECLINATION))
+    if inclination is None and declination is None:
+        return None
+    if inclination is None or declination is None:
+        raise InputError(
+            "Only one of the magnetization's angles is given. Give both MAG_INCLINATION and "
+            "MAG_DECLINATION, or neither."
+        )
+    return Direction(inclination, declination)

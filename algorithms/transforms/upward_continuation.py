@@ -1,0 +1,31 @@
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import partial
+from typing import Any
+
+from ...core import transforms
+from .. import parameters as p
+from ..grid_filter import Filter, FourierFilter
+from ..job import Job
+from ..text import Help
+
+
+class UpwardContinuation(FourierFilter):
+    ID = "upward_continuation"
+    TITLE = "Upward continuation"
+    TAGS = ("smooth", "regional", "noise")
+    HELP = Help(
+        shows="""The field as it would have been measured higher up. The base level is kept.""",
+        reading="""Noise and shallow sources fade first. A height of one or two cells steadies
+        the derivative filters; a large one leaves the regional field of deep sources.""",
+        misleads="""Neighbouring anomalies merge, and edges drift outward and down dip. Within a
+        few times the height of the survey's outline the result depends on ground that was not
+        surveyed. Depths estimated from the result are below the new level.""",
+    )
+
+    def options(self) -> Iterable[Any]:
+        return [p.number(p.HEIGHT, "Height above the survey (m)", minimum=0)]
+
+    def filter(self, job: Job) -> Filter:
+        return partial(transforms.upward_continuation, height=job.number(p.HEIGHT))

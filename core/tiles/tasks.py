@@ -1,0 +1,133 @@
+"""The work on one tile. A task holds all it needs, so it can run in another process."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import extension, formulas
+from ..extension import BASE_CELL, Texture
+from ..fourier import Transform
+from ..grid import Array, Pair, Source
+from ..kernels import Kernel
+from ..regional import Plane
+from .split import Split
+
+Cells = tuple[range, range]
+
+# Within this many cells of a window's border the extension differs from the whole grid's.
+BORDER = 160
+
+
+def wrapped(values: Array, cells: Cells) -> Array:
+    """A window of a periodic array."""
+    rows, columns = (np.array(part) % size for part, size in zip(cells, values.shape))
+    return values[np.ix_(rows, columns)]
+
+
+def base_cells(cells: Cells) -> Cells:
+    rows, columns = (range(part.start // BASE_CELL, part.stop // BASE_CELL) for part in cells)
+    return rows, columns
+
+
+def _within(inner: Cells, outer: Cells) -> tuple[slice, slice]:
+    rows, columns = (slice(a.start - b.start, a.stop - b.start) for a, b in zip(inner, outer))
+    return rows, columns
+
+
+@dataclass(frozen=True)
+class Domain:
+    """The grid within its periodic margins, as the whole-grid engine would lay it out."""
+
+    source: Source
+    shape: tuple[int, int]
+    dtype: np.dtype
+    regional: Plane
+    texture: Texture
+    split: Split
+
+    def read(self, window: Cells) -> Array:
+        """The data less the regional, with NaN in gaps and margins."""
+        values = np.full([len(part) for part in window], np.nan, self.dtype)
+        down, across = map(_pieces, window, self.source.shape, self.shape)
+        for rows, at_rows in down:
+            for columns, at_columns in across:
+                block = self.source.read(rows, columns).astype(self.dtype, copy=False)
+                values[at_rows, at_columns] = self.regional.removed(
+                    block, rows.start, columns.start
+                )
+        return values
+
+    def base(self, tile: Cells, window: Cells) -> Array:
+        """The tile's part of the extension's base level, before that is filled."""
+        base = extension.ascend(self.read(window), self.texture)[-1]
+        return base[_within(base_cells(tile), base_cells(window))]
+
+    def coarse(self, tile: Cells, window: Cells, base: Array) -> Array:
+        """The tile's part of the coarse grid that carries the long wavelengths."""
+        return self.split.averaged(self.extended(self.read(window), base), window, tile)
+
+    def extended(self, values: Array, base: Array) -> Array:
+        if np.isnan(values).any():
+            extension.descend(base, extension.ascend(values, self.texture)[:-1], self.texture)
+        return values
+
+
+@dataclass(frozen=True)
+class Filtering:
+    """Kernels to apply to the `cells` of a tile, with the coarse results `around` those cells."""
+
+    domain: Domain
+    cells: Cells
+    window: Cells
+    base: Array
+    kernels: Sequence[Kernel]
+    long_parts: Sequence[Array]
+
+    def mapped(self, formula: formulas.Formula, reach: int, tile: Cells) -> Array:
+        values = formulas.evaluated(formula, self._arrays(), reach)
+        return np.ascontiguousarray(values[_within(tile, self.cells)], self.domain.source.dtype)
+
+    def extremes(self, measures: formulas.Measures) -> list[Pair]:
+        return formulas.extremes(measures, self._arrays())
+
+    def _arrays(self) -> list[Array]:
+        domain, inner = self.domain, _within(self.cells, self.window)
+        values = domain.read(self.window)
+        gaps = np.isnan(values[inner])
+        if gaps.all():
+            return [values[inner]] * len(self.kernels)
+        transform = Transform(
+            _tapered(domain.extended(values, self.base)), domain.source.layout, True
+        )
+        del values
+        arrays = []
+        for kernel, long_part in zip(self.kernels, self.long_parts):
+            array = transform.inverse(domain.split.short_part(kernel), inner)
+            array += domain.split.restored(long_part, self.cells)
+            plane = domain.regional.after(kernel, domain.source.layout)
+            plane.add(array, self.cells[0].start, self.cells[1].start, array)
+            np.copyto(array, np.nan, where=gaps)
+            arrays.append(array)
+        return arrays
+
+
+def _pieces(cells: range, size: int, period: int) -> list[tuple[slice, slice]]:
+    """Where the data fall in a window of a periodic axis: their slice, and the window's."""
+    pieces = []
+    for origin in range(cells.start // period * period, cells.stop, period):
+        start, stop = max(origin, cells.start), min(origin + size, cells.stop)
+        if start < stop:
+            at = slice(start - cells.start, stop - cells.start)
+            pieces.append((slice(start - origin, stop - origin), at))
+    return pieces
+
+
+def _tapered(values: Array) -> Array:
+    """Fade the border out in place, so that the window's opposite sides meet."""
+    ramp = (np.sin(np.linspace(0, np.pi / 2, BORDER)) ** 2).astype(values.dtype)
+    for side in (values, values[::-1], values.T, values.T[::-1]):
+        side[:BORDER] *= ramp[:, None]
+    return values
