@@ -1,0 +1,45 @@
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from ...core.profiles import analytic_signal_sources
+from ..job import Job
+from ..parameters import HEIGHT, report_output
+from ..text import Help
+from .lines import LIMITS, Lines, line_parameters
+from .source_algorithm import MISLEADS, REFINE, SourceAlgorithm
+
+
+class ProfileAnalyticSignal(SourceAlgorithm):
+    ID = "profile_analytic_signal"
+    TITLE = "Depth and width along profiles"
+    TAGS = ("analytic signal", "ratio", "Hsu", "dike", "dyke", "contact", "section", "line")
+    HELP = Help(
+        shows="""One point for each buried source under a line, with its model, depth and width.
+        The ratios of the analytic signals of order 0, 1 and 2 give a direct estimate, at a sweep of
+        continuation heights. Then all the sources of the line are fitted to its readings together,
+        with a regional. Neither the field's direction nor the magnetization's is needed.""",
+        reading="""depth is to the top of a contact (triangle) or dike (diamond), or to the axis of
+        a cylinder (circle); depth_raw is the direct estimate, made at the continuation in height.
+        width is a dike's full width across its top. Errors are one standard deviation, and grow
+        where a body fits badly. What cannot be resolved is NULL, and note says why: the width of a
+        dike much narrower than it is deep seldom can be. Look at the fit in the report.""",
+        misleads=MISLEADS,
+        limits=LIMITS,
+    )
+    MEASURES = ("depth", "depth_err", "depth_raw", "width", "width_err", "height")
+    SWEPT = "Continuation height (m)"
+
+    def parameters(self) -> Iterable[Any]:
+        yield from line_parameters()
+        yield from self.method_parameters()
+        yield report_output()
+
+    def perform(self, job: Job) -> None:
+        height, refine = job.optional_number(HEIGHT), job.flag(REFINE)
+        self.interpret(
+            job,
+            Lines(job),
+            lambda line, leg, profile: analytic_signal_sources(profile, height, refine),
+        )

@@ -1,0 +1,81 @@
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from qgis.core import QgsWkbTypes
+
+from ...core.profiles import Interpretation, Profile, euler_sources
+from ...core.profiles.track import Leg
+from ..features import Feature
+from ..job import Job
+from ..parameters import HEIGHT, POINTS, field_direction, report_output, vector_output
+from ..text import Help
+from .lines import LIMITS, Line, Lines, line_parameters
+from .source_algorithm import MISLEADS, REFINE, SourceAlgorithm
+from .styles import solutions_by_depth
+
+SOLUTIONS = "SOLUTIONS"
+
+
+class ProfileEuler(SourceAlgorithm):
+    ID = "profile_euler"
+    TITLE = "Depth, dip and strength along profiles"
+    TAGS = (
+        "Euler",
+        "AN-EUL",
+        "Hsu",
+        "structural index",
+        "magnetization",
+        "dike",
+        "dyke",
+        "section",
+    )
+    HELP = Help(
+        shows="""One point for each buried source under a line, with its model, depth, dip and
+        strength. Euler's equation on the vertical derivative, solved in windows of many sizes at
+        the peaks of the analytic signal, gives a direct estimate. Then all the sources of the line
+        are fitted to its readings together, with a regional. Dip and strength need the direction
+        of the Earth's field; depth does not.""",
+        reading="""depth is to the top of a contact (triangle, si 0) or dike (diamond, si 1), or to
+        the axis of a cylinder (circle, si 2); depth_raw and si_raw are the direct estimates. dip
+        runs from 0 to 180°, down from the direction in which the line is drawn. strength is in A/m
+        for a contact, positive if the rock ahead is the more magnetic; in A/m x m of thickness for
+        a dike; and in A/m x m² for a cylinder. Errors are one standard deviation. What cannot be
+        resolved is NULL, and note says why. Look at the fit in the report.""",
+        misleads=f"""{MISLEADS}
+
+        Remanence falsifies dip and strength, though not depth. On a pole-reduced grid, give an
+        inclination of 90°.""",
+        limits=LIMITS,
+    )
+    MEASURES = ("si", "depth", "depth_err", "depth_raw", "si_raw", "dip", "dip_err", "strength")
+    SWEPT = "Window size (m)"
+
+    def parameters(self) -> Iterable[Any]:
+        yield from line_parameters()
+        yield from field_direction()
+        yield from self.method_parameters()
+        yield vector_output("Solutions of each window", POINTS, SOLUTIONS, optional=True)
+        yield report_output()
+
+    def perform(self, job: Job) -> None:
+        lines = Lines(job)
+        field = job.direction_at(*lines.centre, lines.wkt)
+        height, refine = job.optional_number(HEIGHT), job.flag(REFINE)
+        solutions: list[Feature] = []
+
+        def method(line: Line, leg: Leg, profile: Profile) -> Interpretation:
+            result = euler_sources(profile, field, leg.azimuth_at, height, refine)
+            for estimate in result.estimates if job.given(SOLUTIONS) else ():
+                for across, *measures in estimate.solutions:
+                    distance = leg.distance_at(across)
+                    solutions.append((line.point_at(distance), [line.name, distance, *measures]))
+            return result
+
+        self.interpret(job, lines, method)
+        columns = [lines.name_column, *((n, float) for n in ("distance", "depth", "si", "window"))]
+        point, title = QgsWkbTypes.Type.Point, "Euler solutions along profiles"
+        job.write_features(
+            SOLUTIONS, columns, point, lines.crs, solutions, title, solutions_by_depth
+        )

@@ -1,0 +1,68 @@
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsGeometry, QgsPointXY, QgsWkbTypes
+
+from ...core.profiles import Profile, signals_of
+from ..base import Algorithm
+from ..features import Feature
+from ..job import Job
+from ..parameters import HEIGHT, OUTPUT, POINTS, advanced, number, vector_output
+from ..text import Help
+from .lines import LIMITS, Line, Lines, line_parameters
+from .styles import samples_by_value
+
+SPACING = "SPACING"
+_MEASURES = ("distance", "value", "dx", "dz", "as0", "as1", "as2")
+
+
+class SampleProfiles(Algorithm):
+    ID = "sample_profiles"
+    TITLE = "Sample profiles"
+    TAGS = ("line", "derivative", "analytic signal", "section", "plot", "transect")
+    HELP = Help(
+        shows="""The field along each line as points, with its derivatives and analytic signals,
+        for plotting or for export to modelling software.""",
+        reading="""distance is in ground metres from the start of the line, and value is the
+        reading. dx is the derivative along the line and dz the downward one, in nT/m. as0, as1 and
+        as2 are the analytic-signal amplitudes of the field and of its first and second vertical
+        derivatives: they peak over contacts and dikes, more sharply as the order rises. Where the
+        grid has no data there are no points.""",
+        misleads="""dz and the analytic signals come from the line alone, which takes the bodies to
+        be long and to cross it at right angles. They are least sure near the ends, gaps and bends.
+        as1 and as2 magnify noise: continue upward by a few station spacings.""",
+        limits=LIMITS,
+    )
+
+    def parameters(self) -> Iterable[Any]:
+        yield from line_parameters()
+        hint = "Suppresses noise in the derivatives. The value stays as it was read."
+        yield number(HEIGHT, "Continue upward by (m)", 0, minimum=0, hint=hint)
+        hint = "For a grid. Empty gives a point for each row or column of cells that is crossed."
+        yield advanced(number(SPACING, "Spacing (m)", minimum=0, optional=True, hint=hint))
+        yield vector_output("Samples", POINTS)
+
+    def perform(self, job: Job) -> None:
+        lines, height = Lines(job, job.optional_number(SPACING) or None), job.number(HEIGHT)
+        tables = []
+
+        def sample(line: Line) -> None:
+            distance, values, resolution = line.samples
+            signals = signals_of(Profile(distance, values, resolution))
+            tables.append((line, [distance, values, *signals.derivatives(distance, height)]))
+
+        lines.each(sample)
+        if not tables:
+            raise lines.nothing_usable()
+        columns = [lines.name_column, *((name, float) for name in _MEASURES)]
+        rows = (row for line, table in tables for row in _rows(line, np.array(table)))
+        point = QgsWkbTypes.Type.Point
+        job.write_features(OUTPUT, columns, point, lines.crs, rows, "Samples", samples_by_value)
+
+
+def _rows(line: Line, table: np.ndarray) -> Iterator[Feature]:
+    for point, measures in zip(line.track.map_point(table[0]).tolist(), table.T.tolist()):
+        yield QgsGeometry.fromPointXY(QgsPointXY(point.real, point.imag)), [line.name, *measures]

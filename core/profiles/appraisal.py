@@ -1,0 +1,143 @@
+"""Which fitted bodies are sources worth reporting, and how well each is known."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from .bodies import DIKE
+from .evidence import doubt_about, is_ideal
+from .fitting import WIDEST, Fit
+from .shapes import reshapings
+from .sources import NO_WIDTH, UNRESOLVED_WIDTH, Source
+
+_SHALLOWEST = 0.75  # station spacings
+_RESOLVED = 2.5  # standard deviations of breadth
+_NARROWEST = 0.1  # width / depth; any departure from the ideal mimics less than this
+_CHANCE_OF_THIN = 0.5
+
+
+def is_reportable(fit: Fit, which: int) -> bool:
+    """False for bodies that only stand in for the regional, a spike, or the base of another."""
+    body, readings = fit.bodies[which], fit.readings
+    inside = min(body.distance - readings.distance[0], readings.distance[-1] - body.distance)
+    if inside < body.depth / 2:
+        return False
+    if not _SHALLOWEST * readings.spacing < body.depth < readings.length / 2:
+        return False
+    above = [
+        other
+        for other in fit.bodies
+        if np.hypot(
+            max(abs(other.distance - body.distance) - other.half_width - body.half_width, 0),
+            other.depth,
+        )
+        < body.depth
+        and other.depth > _SHALLOWEST * readings.spacing
+    ]
+    if not above:
+        return True
+    # A shallower body is nearer to the ground over this one than it is itself.
+    own = body.signal(body.distance, body.depth / 2)
+    theirs = sum(other.signal(body.distance, body.depth / 2) for other in above)
+    if abs(own) > 2 * abs(theirs):
+        return True
+    opposes = (own * np.conj(theirs)).real < 0
+    return bool(is_ideal(fit) and not opposes and body.depth < 4 * max(b.depth for b in above))
+
+
+def appraise(fit: Fit, which: int) -> Source:
+    """One body with error bars that allow for correlated misfit, its width and rival shapes."""
+    body = fit.bodies[which]
+    doubt = doubt_about(fit, body)
+    power = doubt.unit
+    rivals = {(body.model, body.wide): fit}
+    for other in reshapings(fit, which, 16 * power):
+        rivals[other.bodies[which].model, other.bodies[which].wide] = other
+
+    source = (
+        _as_dike(fit, which, rivals, power) if body.model == DIKE else _plain(fit, which, power)
+    )
+    odds, depths = {body.model: 1.0}, {body.model: source.depth}
+    for other in rivals.values():
+        rival = other.bodies[which]
+        if rival.model != body.model:
+            net = (fit.misfit - other.misfit + doubt.price(body) - doubt.price(rival)) / power
+            chance = float(np.exp(min(net, 0) / 2))
+            if chance > odds.get(rival.model, 0):
+                odds[rival.model], depths[rival.model] = chance, rival.depth
+    total = sum(odds.values())
+    spread = sum(odds[model] * (depths[model] - source.depth) ** 2 for model in odds) / total
+    notes = [
+        f"a {model} at {depths[model]:.3g} m fits nearly as well"
+        for model in odds
+        if model != body.model and odds[model] > 0.15
+    ]
+    if not is_ideal(fit):
+        notes.append("error bars widened for correlated misfit")
+    error = float(np.sqrt(source.depth_err**2 + spread))
+    return replace(source, depth_err=error, notes=source.notes + tuple(notes))
+
+
+def _plain(fit: Fit, which: int, power: float) -> Source:
+    body = fit.bodies[which]
+    # A slope too slight to detect could still be there, so one is always allowed for.
+    sloping = fit if fit.degree else Fit(fit.readings, fit.bodies, 1, fit.memory)
+    covariance = sloping.covariances[which] * power
+    turn = np.array([body.amplitude.imag, body.amplitude.real]) / abs(body.amplitude) ** 2
+    return Source(
+        body.model,
+        body.distance,
+        body.depth,
+        depth_err=float(body.depth * np.sqrt(abs(covariance[3, 3]))),
+        amplitude=body.amplitude,
+        phase_err=float(np.sqrt(abs(turn @ covariance[:2, :2] @ turn))),
+        width_note="" if body.model == DIKE else NO_WIDTH,
+    )
+
+
+def _as_dike(fit: Fit, which: int, rivals: dict[tuple[str, bool], Fit], power: float) -> Source:
+    """A dike's depth, averaged over the widths that the readings allow.
+
+    Taking an unresolved width as zero puts a wide dike too deep; leaving it free makes a thin
+    dike's depth needlessly noisy. The prior is even odds of thin, else any width up to two depths.
+    """
+    thin, wide = rivals[DIKE, False], rivals[DIKE, True]
+    body = wide.bodies[which]
+    covariance = wide.covariances[which] * power
+    breadth_error = float(np.sqrt(abs(covariance[4, 4])))
+    support = (thin.misfit - wide.misfit) / power
+    resolved = support > _RESOLVED**2 and 2 * body.half_width > _NARROWEST * body.depth
+    if resolved and support > 25:
+        source = _plain(wide, which, power)
+    else:
+        mean, variance = _breadth_posterior(body.breadth, breadth_error, support)
+        lean = covariance[3, 4] / covariance[4, 4]
+        depth = body.depth * np.exp(np.clip(lean * (mean - body.breadth), -0.8, 0.8))
+        bodies = list(wide.bodies)
+        bodies[which] = replace(body, depth=float(depth), breadth=mean, wide=False)
+        averaged = wide.having(bodies).optimized()
+        source = _plain(averaged, which, power)
+        error = np.hypot(source.depth_err, source.depth * lean * np.sqrt(variance))
+        source, body = replace(source, depth_err=float(error)), averaged.bodies[which]
+    if not resolved:
+        return replace(source, width_note=UNRESOLVED_WIDTH)
+    slopes = np.array([1, 0.5 / -np.expm1(-body.breadth)])  # of ln(width)
+    width = 2 * body.half_width
+    width_err = width * np.sqrt(abs(slopes @ covariance[3:, 3:] @ slopes))
+    return replace(source, width=width, width_err=float(width_err))
+
+
+def _breadth_posterior(best: float, error: float, support: float) -> tuple[float, float]:
+    """Mean and variance of the breadth, given its best value and what that gains over thin."""
+    top = min(best + 5 * error, WIDEST)
+    widest = np.sqrt(np.expm1(max(np.log(2), min(best + 2 * error, 2 * best, WIDEST))))
+    reach = min(np.sqrt(np.expm1(top)), widest)
+    breadths = np.log1p(np.linspace(0, reach, 101) ** 2)
+    weights = np.exp(-0.5 * ((breadths - best) / error) ** 2)
+    weights *= (1 - _CHANCE_OF_THIN) * reach / widest / len(weights)
+    weights[0] += _CHANCE_OF_THIN * np.exp(-0.5 * max(support, 0))
+    weights /= weights.sum()
+    mean = float(weights @ breadths)
+    return mean, float(weights @ (breadths - mean) ** 2)

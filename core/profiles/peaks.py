@@ -1,0 +1,158 @@
+"""Peaks of an analytic signal, followed up through the sweep of continuation heights."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .. import progress
+from ..scipy_modules import ndimage, signal
+from .bodies import MODELS, Body
+from .signals import Signals
+
+_CLEAR_OF_NOISE = 5.5  # standard deviations
+_PROMINENCE = 4.0  # standard deviations
+_CLEAR_OF_BACKGROUND = 7.0  # times the lower quartile of the amplitude
+_BACKGROUND_REACH = 40  # depths
+
+
+@dataclass(frozen=True)
+class Peak:
+    """A maximum along the line at one height, with A0, A1 and A2 there."""
+
+    distance: float
+    height: float
+    amplitudes: np.ndarray
+    covariance: np.ndarray  # of the amplitudes
+    sharpness: float  # m; A falls off as 1 - (u / sharpness)² / 2 at a distance u from the peak
+    background: float  # the lower quartile round about, as a fraction of the peak's
+
+    def clarity(self, order: int) -> float:
+        """The ratio of signal to noise in A(order)."""
+        return float(self.amplitudes[order] / np.sqrt(self.covariance[order, order]))
+
+
+@dataclass(frozen=True)
+class Ridge:
+    """One peak, at each of the heights at which it stands above the noise, lowest first."""
+
+    peaks: list[Peak]
+
+    @cached_property
+    def clearest(self) -> Peak:
+        """The lowest peak that noise leaves alone, since neighbours interfere more higher up."""
+        wanted = min(30.0, 0.5 * max(peak.clarity(2) for peak in self.peaks))
+        clear = [peak for peak in self.peaks if peak.clarity(2) >= wanted]
+        # A little height costs a deep source nothing, and damps ripples from the line's ends.
+        return next(
+            (p for p in clear if p.height > 0.2 * p.amplitudes[1] / p.amplitudes[2]), clear[-1]
+        )
+
+    @property
+    def distance(self) -> float:
+        return self.clearest.distance
+
+    @property
+    def rough_depth(self) -> float:
+        """The depth of a thin dike that would give this peak."""
+        peak = self.clearest
+        return float(3 * peak.amplitudes[1] / peak.amplitudes[2] - peak.height)
+
+    @property
+    def salient(self) -> bool:
+        """Whether it stands out from the line's background, which may be noise of any colour."""
+        return min(peak.background for peak in self.peaks) < 1 / _CLEAR_OF_BACKGROUND
+
+
+def find_ridges(signals: Signals, order: int, height: float | None = None) -> list[Ridge]:
+    """The ridges of A(order) that a source could cause: over the sweep, or at one `height`."""
+    heights = signals.heights() if height is None else np.array([height])
+    finished: list[list[Peak]] = []
+    rising: list[list[Peak]] = []
+    for level in heights:
+        progress.check()
+        rising, ended = _link(rising, _peaks_at(signals, order, float(level)))
+        finished += ended
+    fewest = min(2, len(heights))
+    ridges = [Ridge(peaks) for peaks in finished + rising if len(peaks) >= fewest]
+    ridges = [ridge for ridge in ridges if _could_be_source(ridge, signals, height is None)]
+    return sorted(ridges, key=lambda ridge: ridge.distance)
+
+
+def first_guesses(ridges: list[Ridge]) -> dict[Body, bool]:
+    """A body under each ridge of A1, in order along the line, and whether its ridge is salient."""
+    kept: dict[Body, bool] = {}
+    for body, ridge in sorted(((_guess(r), r) for r in ridges), key=lambda pair: pair[0].depth):
+        if all(body.separation(other) > 0.45 for other in kept):  # Else one source seen twice.
+            kept[body] = ridge.salient
+    return dict(sorted(kept.items(), key=lambda item: item[0].distance))
+
+
+def _guess(ridge: Ridge) -> Body:
+    """On a clear peak, its sharpness and A2/A1 together give the model."""
+    peak = ridge.clearest
+    ratio = peak.amplitudes[2] / peak.amplitudes[1]
+    index = int(np.clip(round((peak.sharpness * ratio) ** 2 - 2), 0, 2))
+    depth = (index + 2) / ratio - peak.height
+    if peak.clarity(2) < 25 or depth < ridge.rough_depth / 2:
+        index, depth = 1, ridge.rough_depth
+    return Body(MODELS[index], peak.distance, float(depth))
+
+
+def _could_be_source(ridge: Ridge, signals: Signals, swept: bool) -> bool:
+    """A spike seems to lie at the surface, and a ripple on a flank fades a short way up."""
+    depth, step = ridge.rough_depth, max(signals.profile.spacing_at(ridge.distance), signals.step)
+    lasting = ridge.peaks[-1].height >= min(0.3 * depth, signals.heights()[-1] / 2)
+    return depth > 0.25 * step and (lasting or not swept)
+
+
+def _peaks_at(signals: Signals, order: int, height: float) -> list[Peak]:
+    amplitudes = np.abs([signals.analytic(n, height) for n in range(3)]) + 1e-300
+    covariance = signals.noise_covariance(height)
+    curve, noise = amplitudes[order], np.sqrt(covariance[order, order])
+    # Close to the readings, ripples at the sampling limit ride on every flank.
+    smooth = ndimage.correlate1d(curve, [0.25, 0.5, 0.25], mode="nearest")
+    found, shape = signal.find_peaks(
+        smooth, height=_CLEAR_OF_NOISE * noise, prominence=_PROMINENCE * noise
+    )
+    peaks = []
+    for index, prominence in zip(found, shape["prominences"]):
+        louder = signals.profile.noise_at(signals.distance[index]) / signals.profile.noise
+        if prominence < max(_PROMINENCE * noise * louder, 0.02 * smooth[index]):
+            continue
+        if smooth[index] < _CLEAR_OF_NOISE * noise * louder:
+            continue
+        before, top, after = np.log(amplitudes[:, index - 1 : index + 2]).T
+        slope, bend = (after - before) / 2, before - 2 * top + after
+        if bend[order] >= 0:
+            continue
+        shift = float(np.clip(-slope[order] / bend[order], -1, 1))
+        at_peak = np.exp(top + slope * shift + bend * shift**2 / 2)
+        distance = float(signals.distance[index] + shift * signals.step)
+        below = 2 * at_peak[1] / at_peak[2]
+        if min(distance - signals.distance[0], signals.distance[-1] - distance) < height:
+            continue  # Here the signal is mostly what was assumed past the end.
+        reach = int(min(_BACKGROUND_REACH * below / signals.step, len(curve))) + 20
+        around = curve[max(index - reach, 0) : index + reach : reach // 100 + 1]
+        sharpness = signals.step / np.sqrt(-bend[order])
+        background = float(np.sort(around)[len(around) // 4] / curve[index])
+        peaks.append(Peak(distance, height, at_peak, covariance * louder**2, sharpness, background))
+    return peaks
+
+
+def _link(ridges: list[list[Peak]], peaks: list[Peak]) -> tuple[list[list[Peak]], list[list[Peak]]]:
+    """Extend each ridge by the peak nearest to it. Returns the ridges that go on, and the rest."""
+    if not ridges or not peaks:
+        return [[peak] for peak in peaks], ridges
+    tops = np.array([ridge[-1].distance for ridge in ridges])
+    going, ended = [], dict(enumerate(ridges))
+    for peak in peaks:
+        nearest = int(np.abs(tops - peak.distance).argmin())
+        reach = max(peak.sharpness, peak.height)
+        if nearest in ended and abs(tops[nearest] - peak.distance) < reach / 2:
+            going.append([*ended.pop(nearest), peak])
+        else:
+            going.append([peak])
+    return going, list(ended.values())

@@ -1,0 +1,146 @@
+"""Readings along a line, in order, and what they tell of their own noise."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import InputError
+from ..scipy_modules import interpolate, signal
+
+FEWEST_READINGS = 9
+MOST_READINGS = 200_000
+DUMMY = 1e8  # nT; no magnetometer reads this much
+_DIFFERENCE_ORDER = 4
+_MAD_TO_SIGMA = 1.4826
+
+
+class Profile:
+    """Total-field readings (nT) against distance (m) along a straight line.
+
+    Stations may come in any order and at any spacing. Readings that are not numbers are left out,
+    and repeats at one station are averaged. `resolution` is the step to which the readings were
+    rounded, in nT; by default it is found from them.
+    """
+
+    def __init__(self, distance: ArrayLike, values: ArrayLike, resolution: float = 0.0) -> None:
+        distance, values = np.asarray(distance, float), np.asarray(values, float)
+        if distance.ndim != 1 or distance.shape != values.shape:
+            raise InputError("A profile needs one reading for each distance, as two flat arrays.")
+        usable = np.isfinite(distance) & (np.abs(values) < DUMMY)
+        distance, values = distance[usable], values[usable]
+        _, station, repeats = np.unique(distance.round(4), return_inverse=True, return_counts=True)
+        _check_count(len(repeats))
+        self.distance = np.bincount(station, distance) / repeats
+        self.values = np.bincount(station, values) / repeats
+        self.resolution = max(resolution, rounding_step(values))
+
+    def __len__(self) -> int:
+        return len(self.distance)
+
+    @property
+    def length(self) -> float:
+        return float(self.distance[-1] - self.distance[0])
+
+    @cached_property
+    def spacing(self) -> float:
+        """The usual distance between stations, unmoved by gaps and by near-repeats."""
+        steps = np.diff(self.distance)
+        ordinary = steps[steps > 0.2 * np.percentile(steps, 80)]
+        return max(float(np.median(ordinary)), self.length / (8 * len(self)))
+
+    @cached_property
+    def precision(self) -> float:
+        """The misfit in nT below which there is only rounding to explain."""
+        return max(self.resolution / np.sqrt(12), 2e-7 * float(np.ptp(self.values)), 1e-12)
+
+    @cached_property
+    def noise(self) -> float:
+        """Standard deviation in nT of the uncorrelated part of the noise."""
+        return max(_MAD_TO_SIGMA * float(np.median(self._roughness)), self.precision)
+
+    def noise_at(self, distance: float) -> float:
+        """The noise near one place. Errors of position make it greater on steep flanks."""
+        middle = int(np.searchsorted(self.distance, distance)) - _DIFFERENCE_ORDER // 2
+        near = np.sort(self._roughness[max(middle - 20, 0) : middle + 21])
+        local = _MAD_TO_SIGMA * float(near[len(near) // 2])
+        return local if local > 1.7 * self.noise else self.noise
+
+    @cached_property
+    def _roughness(self) -> np.ndarray:
+        return _roughness(self.distance / self.spacing, self.values)
+
+    def without_spikes(self) -> Profile:
+        """Without the lone readings that are far off a curve on which their neighbours agree."""
+        rough, x = self._roughness, self.distance / self.spacing
+        tops = signal.find_peaks(np.pad(rough, 1), height=6 * self.noise, distance=3)[0] + 1
+        keep = np.ones(len(self), bool)
+        for top in tops[: len(self) // 20]:
+            around = np.arange(max(top - 7, 0), min(top + 8, len(self)))
+            around = around[(around != top) & keep[around]]
+            if len(around) > 2 * _DIFFERENCE_ORDER:
+                others = _roughness(x[around], self.values[around]).max()
+                keep[top] = rough[top - 2] < 30 * others and others > 3 * self.noise
+        if keep.all():
+            return self
+        return Profile(self.distance[keep], self.values[keep], self.resolution)
+
+    def spacing_at(self, distance: float) -> float:
+        """The distance between the two stations on either side of `distance`."""
+        after = int(np.clip(np.searchsorted(self.distance, distance), 1, len(self) - 1))
+        return float(self.distance[after] - self.distance[after - 1])
+
+    def resampled(self, less: np.ndarray | float = 0.0) -> tuple[np.ndarray, np.ndarray]:
+        """Evenly spaced distances, and the field `less` a known part at them, with gaps bridged."""
+        count = max(round(self.length / self.spacing) + 1, FEWEST_READINGS)
+        even, step = np.linspace(self.distance[0], self.distance[-1], count, retstep=True)
+        # A spline through two noisy readings a hair apart would swing wildly.
+        slots = np.round((self.distance - even[0]) / step * 2)
+        _, slot, size = np.unique(slots, return_inverse=True, return_counts=True)
+        x, y = np.bincount(slot, self.distance) / size, np.bincount(slot, self.values - less) / size
+        slopes = interpolate.CubicSpline(x, y)(x, 1)
+        steps = np.diff(x)
+        for gap in np.flatnonzero(steps > 3 * step):  # So would a noisy slope carried over a gap.
+            reach = int(steps[gap] / step / 4) + 1
+            for edge, inner in ((gap, max(gap - reach, 0)), (gap + 1, gap + 1 + reach)):
+                inner = min(inner, len(x) - 1)
+                secant = (y[inner] - y[edge]) / (x[inner] - x[edge]) if inner != edge else 0.0
+                if abs(slopes[edge] - secant) < 8 * self.noise / step:
+                    slopes[edge] = secant
+        return even, interpolate.CubicHermiteSpline(x, y, slopes)(even)
+
+
+def _roughness(x: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Divided differences, which vanish on a cubic and keep the size of uncorrelated noise."""
+    rows = np.arange(len(x) - _DIFFERENCE_ORDER)[:, None] + np.arange(_DIFFERENCE_ORDER + 1)
+    weights = 1 / (x[rows, None] - x[rows][:, None] + np.eye(rows.shape[1])).prod(axis=2)
+    weights /= np.linalg.norm(weights, axis=1, keepdims=True)
+    return np.abs((weights * (values - values[0])[rows]).sum(axis=1))
+
+
+def rounding_step(values: np.ndarray) -> float:
+    """The step to which `values` were rounded, as decimals or in single precision; else 0."""
+    if values.size == 0:
+        return 0.0
+    largest = float(np.abs(values).max())
+    single = np.array_equal(values, values.astype(np.float32))
+    slack = float(np.spacing(np.float32(largest))) if single else 1e-13 * largest
+    for step in (1.0, 0.5, 0.1, 0.01, 1e-3, 1e-4, 1e-5, 1e-6):
+        if step > 4 * slack and np.abs(values - np.round(values / step) * step).max() <= slack:
+            return step
+    return slack
+
+
+def _check_count(count: int) -> None:
+    if count < FEWEST_READINGS:
+        raise InputError(
+            f"There are readings at only {count} stations, and a profile needs {FEWEST_READINGS}. "
+            "Use a longer line, or one that lies over the data."
+        )
+    if count > MOST_READINGS:
+        raise InputError(
+            f"There are {count:,} readings, and a profile may have {MOST_READINGS:,}. "
+            "Split the line or thin its readings."
+        )
