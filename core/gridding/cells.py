@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import progress
 from ..grid import Array
+from .equations import PATCH
 
 _READINGS_PER_BATCH = 2**16
 
@@ -27,6 +28,14 @@ class Cells(NamedTuple):
         mask = np.zeros(self.shape, dtype=bool)
         mask.flat[self.nodes] = True
         return mask
+
+    def neighbours(self) -> list[Array]:
+        """The flat indices that each row of `taps` weighs."""
+        return [self.nodes + down * self.shape[1] + across for down, across in PATCH]
+
+    def sample(self, surface: Array) -> Array:
+        """The mean of a surface over each cell's readings."""
+        return np.einsum("pn,pn->n", self.taps, surface.ravel()[np.array(self.neighbours())])
 
 
 def gather(row: Array, column: Array, values: Array, shape: tuple[int, ...]) -> Cells:

@@ -20,7 +20,7 @@ _LEVELLING = 0.8
 #: The share of the observed elongation that is imposed on the next surface.
 _TRUST = 0.7
 _MOST_STRETCH = 4.0
-_MOST_STIFFNESS = 15.0
+_MOST_STIFFNESS = 100.0
 
 
 class Fabric(NamedTuple):

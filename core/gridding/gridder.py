@@ -69,11 +69,10 @@ def grid_readings(
 
 
 def _round_size(size: float) -> float:
-    decade = 10.0 ** math.floor(math.log10(size))
-    nearest = min(
-        (1, 1.25, 1.5, 2, 2.5, 4, 5, 7.5, 10), key=lambda n: abs(math.log(n * decade / size))
-    )
-    return float(f"{nearest * decade:.3g}")
+    """The largest round number that is at most a little over `size`."""
+    exponent, share = divmod(math.log10(1.1 * size), 1)
+    digits = max(n for n in (1, 1.25, 1.5, 2, 2.5, 4, 5, 7.5) if n <= 10**share)
+    return float(f"{digits}e{exponent:.0f}")
 
 
 def _check_settings(cell_size: float | None, tension: float, blanking: float | None) -> None:

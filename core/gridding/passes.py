@@ -24,6 +24,10 @@ _MARGIN = 2
 _TRIALS = 2
 #: The strike shows well enough with this many cells between lines, and far sooner.
 _LEAST_TRIAL_SPACING = 1.8
+#: A magnetic field is smoother than least curvature makes it, which flattens broad peaks between
+#: lines. So this share of the trial surface, blurred over this many spacings, bends at no cost.
+_BROAD_SHARE = 0.7
+_BROAD_SPACINGS = 0.7
 #: The largest last step, as a share of the readings' spread.
 _TOLERANCE = 5e-3
 _TRIAL_TOLERANCE = 5e-2
@@ -55,7 +59,7 @@ def surface_through(row: Array, column: Array, values: Array, plan: Plan) -> Arr
     progress.check()
     distance = ndimage.distance_transform_edt(~cells.occupied())
 
-    surface, fabric = np.zeros(shape), Fabric.plain(shape)
+    surface, broad, fabric = np.zeros(shape), np.zeros(shape), Fabric.plain(shape)
     if plan.follow_strike:
         near = distance <= plan.spacing
         for _ in range(halvings):
@@ -65,11 +69,15 @@ def surface_through(row: Array, column: Array, values: Array, plan: Plan) -> Arr
         )
         with progress.stage(0.1, 0.4):
             surface, fabric = _trials(coarse, near, plan, factor)
+        length = _BROAD_SPACINGS * plan.spacing / factor
+        broad = _BROAD_SHARE * ndimage.gaussian_filter(surface, length, mode="nearest")
         for _ in range(halvings):
-            surface, fabric = _finer(surface), Fabric(*map(_finer, fabric))
+            surface, broad, fabric = _finer(surface), _finer(broad), Fabric(*map(_finer, fabric))
     wanted, tolerance = distance <= plan.blanking, _TOLERANCE * _spread(cells)
     with progress.stage(0.4 if plan.follow_strike else 0.1, 1.0):
-        surface = smoothest_surface(cells, fabric, plan.tension, surface, wanted, tolerance)
+        rest = cells._replace(value=cells.value - cells.sample(broad))
+        surface = smoothest_surface(rest, fabric, plan.tension, surface - broad, wanted, tolerance)
+    surface += broad
     surface += level + row_slope * np.arange(shape[0])[:, None] + column_slope * np.arange(shape[1])
     surface[~wanted] = np.nan
     return surface[margin : margin + plan.shape[0], margin : margin + plan.shape[1]].copy()

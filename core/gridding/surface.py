@@ -10,7 +10,7 @@ from .. import progress
 from ..blocks import row_blocks
 from ..grid import Array
 from .cells import Cells
-from .equations import PATCH, Equations
+from .equations import Equations
 from .fabric import Fabric
 from .multigrid import solve
 
@@ -49,8 +49,8 @@ def smoothest_surface(
         equations.add_squares(np.array(taps), top)
 
     load = np.zeros(cells.shape)
-    for taps, (down, across) in zip(cells.taps, PATCH):
-        load.flat[cells.nodes + down * columns + across] += weight * taps * cells.value
+    for tap, nodes in zip(cells.taps, cells.neighbours()):
+        load.flat[nodes] += weight * tap * cells.value
     return solve(equations, load, start, wanted, tolerance)
 
 

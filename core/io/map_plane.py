@@ -35,9 +35,14 @@ def on_map_plane(x: Array, y: Array, source: str, target: str = "") -> MapPlane:
     if not known.any():
         raise InputError("The layer has no points. Check its filter and the selection.")
     centre = float(np.median(x[known])), float(np.median(y[known]))
+    # A GeoPackage layer that was saved with no CRS comes back in these "degrees".
+    if source and spatial_reference(source).GetName().lower() == "undefined geographic srs":
+        source = ""
     if not source and not target:
         progress.warn("The readings have no CRS: their coordinates are taken as metres.")
-    source = source or target
+    if target and not is_on_earth(source):
+        progress.warn("The readings have no CRS, and are taken to be in the one given.")
+        source = target
     if _is_geographic(source) and not (abs(centre[0]) <= 360 and abs(centre[1]) <= 90):
         raise InputError(
             f"The readings lie around ({centre[0]:g}, {centre[1]:g}), which cannot be degrees. "

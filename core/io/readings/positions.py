@@ -147,8 +147,8 @@ def _checked_crs(crs: str, x: Array, y: Array, named_degrees: bool, names: str) 
         return _WGS84
     if not crs:
         progress.warn(
-            "No CRS was given and the file states none, so the layer has none. That suits a local "
-            "grid; otherwise set the CRS."
+            "No CRS was given and the file states none, so the coordinates are taken as a local "
+            "grid in metres. To place the readings on a map, set the CRS."
         )
     elif is_on_earth(crs):
         reference = spatial_reference(crs)

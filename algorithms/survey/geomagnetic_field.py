@@ -1,0 +1,66 @@
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from qgis.core import QgsProcessingOutputNumber, QgsProcessingParameterMapLayer
+
+from ...core import progress
+from ...core.errors import InputError
+from ...core.geomagnetic import igrf
+from ...core.io.crs import longitude_latitude
+from .. import layers
+from ..base import Algorithm
+from ..job import Job
+from ..main_field import ELEVATION, elevation, placed_on_earth
+from ..parameters import DECLINATION, INCLINATION, INPUT, date
+from ..text import Help, tr
+
+INTENSITY = "INTENSITY"
+
+
+class GeomagneticField(Algorithm):
+    ID = "geomagnetic_field"
+    TITLE = "Geomagnetic field at a layer"
+    TAGS = ("igrf", "inclination", "declination", "intensity", "calculator")
+    HELP = Help(
+        shows="""The inclination, declination and intensity of the Earth's main field (IGRF-14) at
+        the centre of a raster or vector layer on the survey date.""",
+        reading="""Inclination is positive down and declination is clockwise from true north, both
+        in degrees; intensity is in nT. The numbers appear in the log, and in a model they can
+        feed the parameters of other algorithms.""",
+        misleads="""The direction changes by about a degree in 100 km, so one value does not serve
+        a very large survey. The model leaves out the crust's own field, which can turn a compass
+        near iron ore.""",
+        limits="Dates from 1900 to 2030. The layer needs a CRS.",
+    )
+
+    def parameters(self) -> Iterable[Any]:
+        yield QgsProcessingParameterMapLayer(INPUT, tr("Layer"))
+        yield date()
+        yield elevation()
+        yield QgsProcessingOutputNumber(INCLINATION, tr("Inclination (°)"))
+        yield QgsProcessingOutputNumber(DECLINATION, tr("Declination (°)"))
+        yield QgsProcessingOutputNumber(INTENSITY, tr("Intensity (nT)"))
+
+    def perform(self, job: Job) -> None:
+        layer = job.get("Layer", INPUT)
+        if layer is None:
+            raise InputError(
+                f"The layer {job.parameters.get(INPUT)} cannot be opened. Check its path."
+            )
+        crs, extent = placed_on_earth(layers.wkt(layer.crs())), layer.extent()
+        is_empty = hasattr(layer, "featureCount") and layer.featureCount() == 0
+        if is_empty or not extent.xMinimum() <= extent.xMaximum():
+            raise InputError("The layer is empty, so it has no centre. Choose another.")
+        longitude, latitude = longitude_latitude(extent.center().x(), extent.center().y(), crs)
+        if not abs(latitude) <= 90:
+            raise InputError("The layer's centre is not on the Earth. Assign it the right CRS.")
+        field = igrf(longitude, latitude, job.date(), job.number(ELEVATION))
+        progress.info(
+            f"IGRF-14 at {longitude:.4f}°, {latitude:.4f}° on {job.date()}: {field.direction()}, "
+            f"{field.intensity:,.0f} nT."
+        )
+        job.results[INCLINATION] = float(field.inclination)
+        job.results[DECLINATION] = float(field.declination)
+        job.results[INTENSITY] = float(field.intensity)

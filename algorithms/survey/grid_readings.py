@@ -1,0 +1,85 @@
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from ...core import progress
+from ...core.gridding import MAX_CELLS, grid_readings
+from ...core.gridding.gridder import BYTES_PER_CELL
+from ...core.io.map_plane import on_map_plane
+from .. import layers, settings
+from ..base import Algorithm
+from ..crs_parameter import chosen_crs, crs_parameter
+from ..job import Job
+from ..parameters import INPUT, OUTPUT, POINTS, advanced, flag, number, raster_output, vector_input
+from ..point_layers import FIELD, field_index, field_parameter, read_points_in_any_order
+from ..styling.rasters import Colours
+from ..text import Help
+
+CELL_SIZE = "CELL_SIZE"
+FOLLOW_STRIKE = "FOLLOW_STRIKE"
+TENSION = "TENSION"
+BLANKING = "BLANKING"
+
+
+class GridReadings(Algorithm):
+    ID = "grid_readings"
+    TITLE = "Grid readings"
+    TAGS = ("minimum curvature", "interpolate", "surface", "spline", "trend", "strike")
+    HELP = Help(
+        shows="""The smoothest surface through the readings (minimum curvature), with each reading
+        honoured where it was taken. Between lines it follows the geological strike, so that a
+        dike which crosses them at a slant stays a ridge instead of a string of beads.""",
+        reading="""Cells far from any reading are left empty. NULLs, dummies such as -99999 and
+        the zeros of a magnetometer that lost its signal are left out and counted in the log.
+        Readings in longitude and latitude are gridded in their UTM zone.""",
+        misleads="""Nothing between the lines was measured: smaller cells add no detail there, and
+        a row of separate bodies can be joined into one ridge. Turn off following the strike to
+        see whether a feature depends on it. Level errors between lines become stripes and spikes
+        become bull's-eyes, so correct the readings first.""",
+        limits=f"Up to {MAX_CELLS:,} cells, within the memory budget.",
+    )
+
+    def parameters(self) -> Iterable[Any]:
+        yield vector_input(INPUT, "Readings", POINTS)
+        yield field_parameter(FIELD, "Field to grid")
+        hint = "Empty takes about a quarter of the line spacing."
+        yield number(CELL_SIZE, "Cell size (m)", minimum=0, optional=True, decimals=3, hint=hint)
+        yield crs_parameter("CRS of the grid", "Empty keeps a projected CRS, or else takes UTM.")
+        yield flag(
+            FOLLOW_STRIKE,
+            "Follow the strike between lines",
+            True,
+            "Off gives plain minimum curvature.",
+        )
+        hint = "0 suits magnetic fields. About 0.25 curbs overshoot, but puts creases along lines."
+        yield advanced(number(TENSION, "Tension", 0, minimum=0, maximum=0.99, hint=hint))
+        title, hint = (
+            "Leave empty beyond this distance from a reading (m)",
+            "Empty takes 1.5 line spacings.",
+        )
+        yield advanced(number(BLANKING, title, minimum=0, optional=True, hint=hint))
+        yield raster_output("Grid")
+
+    def perform(self, job: Job) -> None:
+        source, target = job.source(INPUT), chosen_crs(job)
+        index = field_index(job, source, FIELD)
+        with progress.stage(0.0, 0.25):
+            x, y, values = read_points_in_any_order(job, source, index)
+            plane = on_map_plane(x, y, layers.wkt(source.sourceCrs()), target)
+        with progress.stage(0.25, 0.95):
+            grid = grid_readings(
+                plane.x,
+                plane.y,
+                values,
+                # A number box that has been touched shows 0 for "none".
+                job.optional_number(CELL_SIZE) or None,
+                tension=job.number(TENSION),
+                follow_strike=job.flag(FOLLOW_STRIKE),
+                blanking=job.optional_number(BLANKING) or None,
+                crs=plane.crs,
+                metres_per_unit=plane.metres_per_unit,
+                most_cells=settings.memory_budget() // BYTES_PER_CELL,
+            )
+        with progress.stage(0.95, 1.0):
+            job.write_grid(OUTPUT, grid, f"{source.fields()[index].name()} grid", Colours.FIELD)

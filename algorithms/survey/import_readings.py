@@ -1,0 +1,114 @@
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsGeometry,
+    QgsPoint,
+    QgsProcessingOutputNumber,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterString,
+    QgsWkbTypes,
+)
+
+from ...core import progress
+from ...core.io.point_columns import write_point_columns
+from ...core.io.readings import Readings, read_readings
+from .. import styling
+from ..base import Algorithm
+from ..crs_parameter import chosen_crs, crs_parameter
+from ..features import Feature
+from ..job import Job
+from ..parameters import INPUT, OUTPUT, POINTS, advanced, choice, explained, vector_output
+from ..point_layers import small_dots
+from ..text import Help, tr
+
+X_FIELD = "X_FIELD"
+Y_FIELD = "Y_FIELD"
+DECIMAL_MARK = "DECIMAL_MARK"
+ENCODING = "ENCODING"
+SKIPPED = "SKIPPED"
+
+_MARKS = {"As the file shows": "", "Point (12.5)": ".", "Comma (12,5)": ","}
+_TYPES = {"i": int, "f": float, "O": str}
+_BATCH = 5000
+#: Given no CRS at all, a temporary layer and a GeoPackage both claim to be in degrees.
+_LOCAL_GRID = 'LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]'
+
+
+class ImportReadings(Algorithm):
+    ID = "import_readings"
+    TITLE = "Import readings"
+    TAGS = ("csv", "xyz", "geosoft", "aseg", "gdf2", "gem", "gsm-19", "magnetometer", "points")
+    HELP = Help(
+        shows="""The readings in a text file as points, with every column as a field. It reads
+        delimited text, Geosoft XYZ, ASEG-GDF2 (choose the .dat or the .dfn file) and GEM GSM-19
+        dumps, and tells the format, separator, decimal mark and encoding from the file.""",
+        reading="""The log names the columns taken as the position, and counts the rows that were
+        skipped with their first line numbers. Dummies become NULL. Geosoft Line and Tie records
+        become the fields line and line_type. In a GSM-19 dump the reading is called field, and
+        its zero drop-outs become NULL.""",
+        misleads="""The CRS is the one that the coordinates were recorded in; nothing is
+        reprojected. If none is given, columns named longitude and latitude are taken as WGS 84,
+        and other coordinates as metres on a local grid. Values are not corrected for diurnal
+        drift, heading or lag.""",
+        limits="Up to 2 GiB of text and 1,900 columns.",
+    )
+
+    def parameters(self) -> Iterable[Any]:
+        kinds = "*.csv *.txt *.tsv *.xyz *.dat *.dfn *.asc *.gz *.xz *.bz2"
+        kinds = f"{tr('Readings')} ({kinds} {kinds.upper()});;{tr('All files')} (*.*)"
+        yield QgsProcessingParameterFile(INPUT, tr("File of readings"), fileFilter=kinds)
+        yield crs_parameter("CRS of the coordinates", "Empty uses what the file states.")
+        hint = "A name, or a column number from 1. Empty recognises it."
+        yield _text(X_FIELD, "X column (easting or longitude)", hint)
+        yield _text(Y_FIELD, "Y column (northing or latitude)", hint)
+        hint = "Needed only if the file leaves open whether 1,234 is above a thousand."
+        yield advanced(choice(DECIMAL_MARK, "Decimal mark", list(_MARKS), hint=hint))
+        hint = "Such as cp1256 (Persian) or cp1252 (Western). Empty tells it from the file."
+        yield advanced(_text(ENCODING, "Encoding", hint))
+        yield vector_output("Readings", POINTS)
+        yield QgsProcessingOutputNumber(SKIPPED, tr("Rows skipped"))
+
+    def perform(self, job: Job) -> None:
+        path = Path(job.get("File", INPUT))
+        with progress.stage(0.0, 0.3):
+            readings = read_readings(
+                path,
+                crs=chosen_crs(job),
+                x_field=job.get("String", X_FIELD),
+                y_field=job.get("String", Y_FIELD),
+                encoding=job.get("String", ENCODING),
+                decimal_mark=list(_MARKS.values())[job.choice(DECIMAL_MARK)],
+            )
+        with progress.stage(0.3, 1.0):
+            _write(job, readings, path.stem)
+        progress.info(f"Imported {len(readings.x):,} readings.")
+        job.results[SKIPPED] = sum(map(len, readings.skipped.values()))
+
+
+def _text(name: str, title: str, hint: str) -> Any:
+    return explained(QgsProcessingParameterString(name, tr(title), optional=True), hint)
+
+
+def _write(job: Job, readings: Readings, title: str) -> None:
+    path, crs = job.path(OUTPUT), readings.crs or _LOCAL_GRID
+    if path.lower().endswith(".gpkg"):
+        write_point_columns(path, readings.x, readings.y, crs, readings.columns)
+        job.results[OUTPUT] = path
+        styling.present_vector(job.context, path, title, small_dots)
+    else:
+        columns = [(name, _TYPES[values.dtype.kind]) for name, values in readings.columns.items()]
+        shape, rows = QgsWkbTypes.Type.Point, _features(readings)
+        job.write_features(OUTPUT, columns, shape, crs, rows, title, small_dots)
+
+
+def _features(readings: Readings) -> Iterator[Feature]:
+    for start in progress.track(range(0, len(readings.x), _BATCH)):
+        x, y, *columns = (
+            values[start : start + _BATCH].tolist()
+            for values in (readings.x, readings.y, *readings.columns.values())
+        )
+        yield from zip(map(QgsGeometry, map(QgsPoint, x, y)), zip(*columns))

@@ -1,0 +1,87 @@
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from qgis.core import QgsFeatureRequest
+
+from ...core import progress
+from ...core.grid import Array
+from ...core.io.crs import longitude_latitude
+from ...core.io.readings.reader import unique_name
+from ...core.main_field import remove_igrf_from_readings
+from .. import layers
+from ..base import Algorithm
+from ..features import Feature
+from ..job import Job
+from ..main_field import ELEVATION, elevation, placed_on_earth
+from ..parameters import INPUT, OUTPUT, POINTS, date, vector_input, vector_output
+from ..point_layers import (
+    FIELD,
+    feature_batches,
+    field_index,
+    field_parameter,
+    read_points,
+    small_dots,
+)
+from ..text import Help
+
+ELEVATION_FIELD = "ELEVATION_FIELD"
+
+
+class RemoveIgrfFromReadings(Algorithm):
+    ID = "remove_igrf_from_readings"
+    TITLE = "Remove IGRF from readings"
+    TAGS = ("main field", "total field", "anomaly", "residual", "tmi", "points")
+    HELP = Help(
+        shows="""The readings with two more fields: igrf, the Earth's main field (IGRF-14) at each
+        one on the survey date, and anomaly, the reading less that.""",
+        reading="""Both are in nT. If the layer has such fields already, the new ones are named
+        igrf_2 and anomaly_2. Dummies and zero drop-outs get a NULL anomaly.""",
+        misleads="""One date serves the whole layer, and the field changes by up to about 100 nT a
+        year, so treat each season of a long survey apart. The daily variation is not removed:
+        that needs a base station.""",
+        limits="Dates from 1900 to 2030. The layer needs a CRS.",
+    )
+
+    def parameters(self) -> Iterable[Any]:
+        yield vector_input(INPUT, "Readings", POINTS)
+        yield field_parameter(FIELD, "Total field (nT)")
+        yield date()
+        yield elevation()
+        hint = "Each reading's own elevation in metres, used in place of the single one."
+        yield field_parameter(ELEVATION_FIELD, "or elevation field", optional=True, hint=hint)
+        yield vector_output("Readings with their anomaly", POINTS)
+
+    def perform(self, job: Job) -> None:
+        source, day = job.source(INPUT), job.date()
+        crs = placed_on_earth(layers.wkt(source.sourceCrs()))
+        names = [FIELD, ELEVATION_FIELD] if job.given(ELEVATION_FIELD) else [FIELD]
+        with progress.stage(0.0, 0.2):
+            x, y, values, *heights = read_points(
+                source, [field_index(job, source, n) for n in names]
+            )
+        with progress.stage(0.2, 0.4):
+            height = heights[0] if heights else job.number(ELEVATION)
+            anomaly, main_field = remove_igrf_from_readings(
+                *longitude_latitude(x, y, crs), values, day, height
+            )
+        taken = {name.lower() for name in source.fields().names()}
+        added = [(unique_name(name, taken), float) for name in ("igrf", "anomaly")]
+        with progress.stage(0.4, 1.0):
+            job.write_features(
+                OUTPUT,
+                [*source.fields(), *added],
+                source.wkbType(),
+                source.sourceCrs(),
+                _features(source, main_field, anomaly),
+                f"{job.input_name()} anomaly",
+                small_dots,
+            )
+
+
+def _features(source: Any, main_field: Array, anomaly: Array) -> Iterator[Feature]:
+    added = zip(main_field, anomaly)
+    for features in feature_batches(source, QgsFeatureRequest()):
+        for feature, values in zip(features, added):
+            yield feature.geometry(), [*feature.attributes(), *values]

@@ -1,0 +1,86 @@
+"""The whole Osborne survey gridded at 50 m, beside GMT's blockmean and surface."""
+
+from __future__ import annotations
+
+import subprocess
+import tempfile
+import time
+from functools import partial
+from pathlib import Path
+from typing import Any, Callable
+
+import numpy as np
+
+from ..core.gridding import grid_readings
+from ..scripts.headless import start_qgis
+from ..tests.survey_data import SURVEY_DATA
+from ..tests.truth.surveys import osborne
+from .validation.table import markdown_table, verdict
+
+CELL = 50
+REPEATS = 2
+
+
+def fastest(work: Callable[[], object]) -> float:
+    seconds = []
+    for _ in range(REPEATS):
+        start = time.perf_counter()
+        work()
+        seconds.append(time.perf_counter() - start)
+    return min(seconds)
+
+
+def by_gmt(folder: str, region: str, tension: float) -> None:
+    """From projected readings in a binary file, which is GMT's quickest way."""
+    common = ["-bi3d", region, f"-I{CELL}"]
+    for command in (
+        ["blockmean", "readings.bin", *common, "-bo3d", "->means.bin"],
+        ["surface", "means.bin", *common, f"-T{tension}", "-Ggmt.nc"],
+    ):
+        subprocess.run(["gmt", *command], cwd=folder, check=True, capture_output=True)
+
+
+def main() -> None:
+    start_qgis()
+    import processing
+
+    def imported(output: str) -> Any:
+        source = str(SURVEY_DATA / "osborne" / "readings.csv.xz")
+        parameters = {"INPUT": source, "CRS": "EPSG:4326", "OUTPUT": output}
+        return processing.run("maglens:import_readings", parameters)["OUTPUT"]
+
+    def in_qgis(layer: Any) -> None:
+        parameters = {"INPUT": layer, "FIELD": "total_field_anomaly_nt", "CELL_SIZE": CELL}
+        processing.run("maglens:grid_readings", {**parameters, "OUTPUT": f"{folder}/grid.tif"})
+
+    x, y, values, _ = osborne(SURVEY_DATA)
+    edges = [CELL * round(edge / CELL) for edge in (x.min(), x.max(), y.min(), y.max())]
+    region = "-R" + "/".join(map(str, edges))
+    with tempfile.TemporaryDirectory() as folder:
+        np.column_stack([x, y, values]).tofile(Path(folder, "readings.bin"))
+        peers = {
+            f"GMT, tension {tension}": fastest(partial(by_gmt, folder, region, tension))
+            for tension in (0, 0.25)
+        }
+        from_arrays = partial(grid_readings, x, y, values, CELL)
+        cases = {
+            "Arrays, plain minimum curvature": partial(from_arrays, follow_strike=False),
+            "Arrays, following the strike": from_arrays,
+            "Processing, GeoPackage in degrees": partial(in_qgis, imported(f"{folder}/a.gpkg")),
+            "Processing, temporary layer in degrees": partial(
+                in_qgis, imported("TEMPORARY_OUTPUT")
+            ),
+        }
+        ours = {title: fastest(work) for title, work in cases.items()}
+    gmt = min(peers.values())
+    rows = [[title, f"{took:.1f}", f"{took / gmt:.2f}", ""] for title, took in peers.items()]
+    rows += [
+        [title, f"{took:.1f}", f"{took / gmt:.2f}", verdict(took <= gmt)]
+        for title, took in ours.items()
+    ]
+    print(f"{len(x):,} readings at {CELL} m; the faster of {REPEATS} runs.\n")
+    print(markdown_table(["Method", "Seconds", "Ratio to GMT", "No slower"], rows))
+
+
+if __name__ == "__main__":
+    main()
