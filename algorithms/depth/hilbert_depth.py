@@ -1,0 +1,174 @@
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ...core import progress
+from ...core.depth import PlateSource, hilbert, hilbert_depth, reports
+from ...core.errors import InputError
+from ...core.geomagnetic import Direction
+from ...core.grid import Array, Grid
+from .. import grid_features, layers
+from ..base import Algorithm
+from ..features import Column
+from ..grid_features import POINT, POLYGON, SIGNIFICANCE
+from ..job import Job
+from ..parameters import (
+    OUTPUT,
+    POINTS,
+    POLYGONS,
+    REPORT,
+    advanced,
+    field_direction,
+    grid_input,
+    number,
+    report_output,
+    vector_input,
+    vector_output,
+)
+from ..styling import interpretation
+from ..text import Help
+
+AREAS = "AREAS"
+MAGNETIZATION = "MAGNETIZATION"
+MAX_SOURCES = "MAX_SOURCES"
+FOOTPRINTS = "FOOTPRINTS"
+
+_MOST_AREAS = 1000
+_MEASURES = (
+    "depth",
+    "depth_err",
+    "depth_raw",
+    "thickness",
+    "depth_top",
+    "length",
+    "width",
+    "strike",
+    "strength",
+    "misfit",
+)
+_COLUMNS: list[Column] = [
+    ("source", int),
+    *((name, float) for name in _MEASURES),
+    ("area_id", int),
+    ("note", str),
+]
+
+
+class HilbertDepth(Algorithm):
+    ID = "hilbert_depth"
+    TITLE = "Hilbert-transform depth (thin plate)"
+    TAGS = ("sill", "lens", "plate", "talwani", "thickness", "target")
+    HELP = Help(
+        shows="""The depth and footprint of a level, thin, rectangular plate under each significant
+        anomaly, or under each of your areas. The roots of the Hilbert transform locate the plate
+        and give a direct depth, and the plate is then fitted to the observed field, with its
+        neighbours taken out. Give the grid as measured, not reduced to the pole.""",
+        reading="""depth is in metres from the sensor to the plate's mid-plane, and depth_raw is the
+        direct estimate. strength is magnetization times thickness, in amperes; the thickness and
+        depth_top need a magnetization. misfit is the share of the anomaly that the plate leaves
+        unexplained: above 0.25 the body is not a plate.""",
+        misleads="""A steep or thick body is fitted by a plate well below its top: use Euler
+        deconvolution or tilt-depth for those. depth_err holds only as far as the plate is the right
+        model. A plate much narrower than it is deep has a depth but no width or thickness.""",
+        limits=f"{grid_features.LIMITS} Up to {_MOST_AREAS:,} areas or sources.",
+    )
+
+    def parameters(self) -> Iterable[Any]:
+        yield from grid_input()
+        yield from field_direction()
+        hint = "One plate for the strongest anomaly in each polygon. Empty finds the anomalies."
+        yield vector_input(AREAS, "Areas", POLYGONS, optional=True, hint=hint)
+        hint = "Gives the thickness. A susceptibility of 0.1 SI in 50,000 nT makes 4 A/m."
+        yield number(MAGNETIZATION, "Magnetization (A/m)", optional=True, decimals=3, hint=hint)
+        title = "Greatest number of sources, without areas"
+        yield advanced(
+            number(
+                MAX_SOURCES, title, hilbert.MAX_SOURCES, minimum=1, maximum=_MOST_AREAS, whole=True
+            )
+        )
+        yield grid_features.significance()
+        yield vector_output("Plate depths", POINTS)
+        footprints = vector_output("Plate footprints", POLYGONS, FOOTPRINTS, optional=True)
+        footprints.setCreateByDefault(True)
+        yield footprints
+        yield report_output(by_default=False)
+
+    def perform(self, job: Job) -> None:
+        grid = grid_features.whole_grid(job)
+        field = job.direction(grid)
+        if grid_features.is_reduced(grid) and abs(field.inclination) != 90:
+            progress.warn("The grid is reduced to the pole, so an inclination of 90° is used.")
+            field = Direction(90, 0)
+        areas = _areas(job, grid) if job.given(AREAS) else None
+        with progress.stage(0, 0.9):
+            sources = hilbert_depth(
+                grid,
+                field,
+                areas=None if areas is None else list(areas.values()),
+                magnetization=job.optional_number(MAGNETIZATION),
+                max_sources=job.integer(MAX_SOURCES),
+                significance=job.number(SIGNIFICANCE),
+            )
+            report = (
+                reports.plate_report(grid, field, sources, job.input_name())
+                if job.given(REPORT)
+                else None
+            )
+        depths = np.array([source.depth for source in sources])
+        grid_features.summarize(depths, "anomaly")
+
+        ids = list(areas) if areas else [None] * len(sources)
+        rows = [
+            (source, _attributes(count, source, ids[count])) for count, source in enumerate(sources)
+        ]
+        plates = [
+            (grid_features.polygon(grid, [s.plate.footprint()]), row) for s, row in rows if s.plate
+        ]
+        points = [(grid_features.point(grid, s.east, s.north), row) for s, row in rows]
+        crs = grid_features.crs_of(grid)
+        job.write_features(
+            FOOTPRINTS,
+            _COLUMNS,
+            POLYGON,
+            crs,
+            plates,
+            "Plate footprints",
+            interpretation.footprints,
+        )
+        job.write_features(
+            OUTPUT,
+            _COLUMNS,
+            POINT,
+            crs,
+            points,
+            "Plate depths",
+            interpretation.source_depths(depths),
+        )
+        if report is not None:
+            job.write_report(report)
+
+
+def _attributes(count: int, source: PlateSource, area: int | None) -> list[Any]:
+    return [count + 1, *(getattr(source, name) for name in _MEASURES), area, source.note or None]
+
+
+def _areas(job: Job, grid: Grid) -> dict[int, list[Array]]:
+    """The rings of each area on the grid's ground, by feature id."""
+    source = job.source(AREAS)
+    if source.featureCount() > _MOST_AREAS:
+        raise InputError(f"There are more than {_MOST_AREAS:,} areas. Select fewer at a time.")
+    crs = layers.wkt(source.sourceCrs()), grid_features.crs_of(grid)
+    areas = {}
+    for feature in source.getFeatures():
+        progress.check()
+        rings = [
+            ring for part in grid_features.polygon_parts(feature.geometry(), *crs) for ring in part
+        ]
+        if rings and all(np.isfinite(ring).all() for ring in rings):
+            areas[feature.id()] = grid_features.on_ground(grid, rings)
+    if not areas:
+        raise InputError("The layer of areas holds no polygon. Draw one, or leave the areas out.")
+    return areas

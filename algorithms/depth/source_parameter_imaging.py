@@ -1,0 +1,51 @@
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from ...core import progress
+from ...core.depth import source_parameter_imaging
+from .. import grid_features
+from ..base import Algorithm
+from ..grid_features import SIGNIFICANCE, STRUCTURAL_INDEX
+from ..job import Job
+from ..parameters import HEIGHT, POINTS, grid_input, number, vector_output
+from ..text import Help
+
+
+class SourceParameterImaging(Algorithm):
+    ID = "source_parameter_imaging"
+    TITLE = "Source parameter imaging"
+    TAGS = ("spi", "local wavenumber", "thurston", "contact", "basement", "cover")
+    HELP = Help(
+        shows="""Depths from the local wavenumber, along the crests of the analytic signal. It
+        assumes long, straight sources of one kind: by default contacts of great depth extent. Dip,
+        remanence and the field's direction do not matter, so the grid need not be reduced to the
+        pole.""",
+        reading="""Each point stands for a stretch of source about as long as it is deep. Depths are
+        in metres below the sensor. depth_err is the scatter along the stretch, and does not cover
+        a wrong model. Set the structural index to 1 where the sources are thin dikes.""",
+        misleads="""The depth is in proportion to the index plus one: with the default, a thin dike
+        reads at half its depth and a compact body at a quarter. Euler deconvolution estimates the
+        index. Corners, crossing anomalies and a steep regional slope bias it.""",
+        limits=grid_features.LIMITS,
+    )
+
+    def parameters(self) -> Iterable[Any]:
+        yield from grid_input()
+        hint = "0 for contacts, 1 for thin dikes, 2 for horizontal cylinders."
+        yield number(STRUCTURAL_INDEX, "Structural index", 0, minimum=0, maximum=3, hint=hint)
+        yield grid_features.automatic_height()
+        yield grid_features.significance()
+        yield vector_output("SPI depths", POINTS)
+
+    def perform(self, job: Job) -> None:
+        grid = grid_features.whole_grid(job)
+        with progress.stage(0, 0.95):
+            points = source_parameter_imaging(
+                grid,
+                job.number(STRUCTURAL_INDEX),
+                height=job.optional_number(HEIGHT),
+                significance=job.number(SIGNIFICANCE),
+            )
+        grid_features.write_edge_depths(job, grid, points, "SPI depths")

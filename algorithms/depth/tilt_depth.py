@@ -1,0 +1,46 @@
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from ...core import progress
+from ...core.depth import tilt_depth
+from .. import grid_features
+from ..base import Algorithm
+from ..grid_features import SIGNIFICANCE
+from ..job import Job
+from ..parameters import HEIGHT, POINTS, vector_output
+from ..text import Help
+
+
+class TiltDepth(Algorithm):
+    ID = "tilt_depth"
+    TITLE = "Tilt-depth"
+    TAGS = ("salem", "contact", "basement", "cover")
+    HELP = Help(
+        shows="""Depths to the tops of contacts, along the zero contour of the tilt. It assumes a
+        vertical contact of great depth extent, in a field reduced to the pole: there the tilt
+        contours of +26.6° and -26.6° lie one depth apart.""",
+        reading="""Each point stands for a stretch of contact about as long as it is deep. Depths
+        are in metres below the sensor, so take off the flying height for the depth of cover.
+        depth_err is the scatter along the stretch, and does not cover a wrong model. Trust a run of
+        like depths along a straight edge over any single point.""",
+        misleads="""A body whose bottom is less than about ten times as deep as its top reads too
+        shallow. Dip, remanence, a regional slope and close neighbours move the contours. Over
+        plugs and small bodies the points ring the body and its depth is only rough.""",
+        limits=grid_features.LIMITS,
+    )
+
+    def parameters(self) -> Iterable[Any]:
+        yield from grid_features.pole_reduced_input()
+        yield grid_features.automatic_height()
+        yield grid_features.significance()
+        yield vector_output("Tilt depths", POINTS)
+
+    def perform(self, job: Job) -> None:
+        with progress.stage(0, 0.1):
+            grid = grid_features.pole_reduced_grid(job)
+        with progress.stage(0.1, 0.95):
+            height, significance = job.optional_number(HEIGHT), job.number(SIGNIFICANCE)
+            points = tilt_depth(grid, height=height, significance=significance)
+        grid_features.write_edge_depths(job, grid, points, "Tilt depths")

@@ -1,0 +1,74 @@
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from ...core import progress
+from ...core.outlines import outline_bodies
+from .. import grid_features
+from ..base import Algorithm
+from ..features import Column
+from ..grid_features import POLYGON, SIGNIFICANCE, SMOOTHING
+from ..job import Job
+from ..parameters import HEIGHT, OUTPUT, POLYGONS, choice, height, vector_output
+from ..styling import interpretation
+from ..text import Help
+
+POLARITY = "POLARITY"
+
+_MEASURES = ("area", "amplitude", "strike", "length", "width", "smoothing", "clarity")
+_COLUMNS: list[Column] = [*((name, float) for name in _MEASURES), ("note", str)]
+
+
+class OutlineBodies(Algorithm):
+    ID = "outline_bodies"
+    TITLE = "Outline bodies"
+    TAGS = ("polygon", "eigenvalue", "curvature", "boundary", "intrusion", "vectorize")
+    HELP = Help(
+        shows="""A polygon round each magnetic body, along the zero contour of the largest eigenvalue
+        of the field's curvature. Each body is drawn with the least smoothing that its noise allows.
+        Noise, quiet ground, the moats round strong bodies and the survey's rim give none.""",
+        reading="""area is in square metres on the ground, and amplitude in nT above the surrounding
+        field. strike is the azimuth of the long axis, NULL for a round body. clarity is how many
+        times the background the body's curvature is: treat those under about 6 as doubtful.""",
+        misleads="""An outline is never much narrower than the body is deep, so deep and thin bodies
+        come out too wide and too round. Bodies closer than about half their depth merge. Dip and
+        remanence shift the outline, and so does a field that was not reduced to the pole.""",
+        limits=grid_features.LIMITS,
+    )
+
+    def parameters(self) -> Iterable[Any]:
+        yield from grid_features.pole_reduced_input()
+        yield choice(POLARITY, "Bodies", ["Positive (highs)", "Negative (lows)", "Both"])
+        yield height()
+        yield grid_features.smoothing()
+        yield grid_features.significance()
+        yield vector_output("Outlines", POLYGONS)
+
+    def perform(self, job: Job) -> None:
+        with progress.stage(0, 0.1):
+            grid = grid_features.pole_reduced_grid(job)
+        with progress.stage(0.1, 0.95):
+            bodies = outline_bodies(
+                grid,
+                positive=job.choice(POLARITY) != 1,
+                negative=job.choice(POLARITY) != 0,
+                height=job.number(HEIGHT),
+                smoothing=job.optional_number(SMOOTHING),
+                significance=job.number(SIGNIFICANCE),
+            )
+        grid_features.report_count(len(bodies), "body", "Bodies outlined")
+        rows = (
+            (
+                grid_features.polygon(grid, body.rings),
+                [
+                    *(getattr(body, name) for name in _MEASURES),
+                    "Cut by the survey's rim." if body.cut else None,
+                ],
+            )
+            for body in bodies
+        )
+        crs = grid_features.crs_of(grid)
+        job.write_features(
+            OUTPUT, _COLUMNS, POLYGON, crs, rows, "Outlines", interpretation.outlines
+        )

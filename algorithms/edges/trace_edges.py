@@ -1,0 +1,113 @@
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from qgis.core import QgsProcessingParameterString
+
+from ...core import progress
+from ...core.edges import EDGE_FILTERS
+from ...core.errors import InputError
+from ...core.outlines import trace_edges
+from .. import grid_features
+from ..base import Algorithm
+from ..features import Column
+from ..grid_features import LINE, SIGNIFICANCE, SMOOTHING
+from ..job import Job
+from ..parameters import (
+    HEIGHT,
+    LINES,
+    OUTPUT,
+    advanced,
+    choice,
+    explained,
+    height,
+    number,
+    vector_output,
+)
+from ..styling import interpretation
+from ..text import Help, tr
+
+FILTER = "FILTER"
+HEIGHTS = "HEIGHTS"
+MIN_LENGTH = "MIN_LENGTH"
+
+_MOST_HEIGHTS = 20
+_COLUMNS: list[Column] = [
+    (name, float) for name in ("strength", "length", "strike", "height", "shift", "dip_dir")
+]
+
+
+class TraceEdges(Algorithm):
+    ID = "trace_edges"
+    TITLE = "Trace edges"
+    TAGS = ("worms", "lineament", "contact", "fault", "ridge", "multiscale", "vectorize")
+    HELP = Help(
+        shows="""Contacts as connected lines, along the ridges or the zero contour of an edge filter.
+        Give it the magnetic grid: it computes the filter itself. With further heights it traces
+        the edges again at each, and they move down the dip as the height grows.""",
+        reading="""strength is the field's mean gradient along the line, in nT/m, whichever filter
+        drew it. length is in metres, and strike is NULL for a line that curls too much to have one.
+        With further heights, the lowest lines carry shift and dip_dir: how far, and towards which
+        azimuth, they have moved at the highest.""",
+        misleads="""A body narrower than it is deep gets a line on either side, too far apart; the
+        analytic signal draws one along its middle instead. The edges of any narrow body move
+        outward with height, whatever they dip, so read dip_dir on long contacts only. Filters of
+        second derivatives add weak echoes beside strong edges.""",
+        limits=f"{grid_features.LIMITS} Up to {_MOST_HEIGHTS} heights.",
+    )
+
+    def parameters(self) -> Iterable[Any]:
+        yield from grid_features.pole_reduced_input()
+        yield choice(FILTER, "Edge filter", [each.title for each in EDGE_FILTERS.values()])
+        yield height()
+        heights = QgsProcessingParameterString(HEIGHTS, tr("Further heights (m)"), optional=True)
+        yield explained(heights, "Such as 100, 200, 400: above the sensor, to show dips.")
+        hint = "Empty takes about eight cells."
+        yield advanced(number(MIN_LENGTH, "Shortest line (m)", minimum=0, optional=True, hint=hint))
+        yield grid_features.smoothing()
+        yield grid_features.significance()
+        yield vector_output("Edges", LINES)
+
+    def perform(self, job: Job) -> None:
+        heights = [job.number(HEIGHT), *_further_heights(job.get("String", HEIGHTS))]
+        with progress.stage(0, 0.1):
+            grid = grid_features.pole_reduced_grid(job)
+        filter_id = list(EDGE_FILTERS)[job.choice(FILTER)]
+        with progress.stage(0.1, 0.95):
+            traces = trace_edges(
+                grid,
+                filter_id,
+                heights,
+                smoothing=job.optional_number(SMOOTHING),
+                min_length=job.optional_number(MIN_LENGTH),
+                significance=job.number(SIGNIFICANCE),
+            )
+        grid_features.report_count(len(traces), "edge", "Lines traced")
+        rows = (
+            (
+                grid_features.line(grid, t.line),
+                (t.strength, t.length, t.strike, t.height, t.shift, t.shift_direction),
+            )
+            for t in traces
+        )
+        style = interpretation.edges(
+            heights, [t.strength for t in traces if t.height == min(heights)]
+        )
+        title = f"Edges ({EDGE_FILTERS[filter_id].title})"
+        job.write_features(OUTPUT, _COLUMNS, LINE, grid_features.crs_of(grid), rows, title, style)
+
+
+def _further_heights(text: str) -> list[float]:
+    try:
+        heights = [float(word) for word in re.split(r"[\s,;،]+", text) if word]
+    except ValueError:
+        heights = [math.nan]
+    if len(heights) > _MOST_HEIGHTS or not all(0 <= each < math.inf for each in heights):
+        raise InputError(
+            f"The heights '{text}' cannot be used. Give up to {_MOST_HEIGHTS} numbers of metres, "
+            "none negative, such as 100, 200, 400."
+        )
+    return heights

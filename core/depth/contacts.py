@@ -1,0 +1,158 @@
+"""Depths along edges: tilt-depth and source parameter imaging."""
+
+from __future__ import annotations
+
+import math
+from typing import Callable
+
+import numpy as np
+
+from .. import marching, progress
+from ..errors import InputError
+from ..grid import Array, Grid
+from ..scale_space import SIGNIFICANCE, Level, ScaleSpace
+from .points import Points, clusters, first_seen, medians, spreads, table
+
+_TILT_CLARITY = 14.0  # Signal over noise at which a single estimate is good to about a tenth.
+_WAVENUMBER_CLARITY = 8.0
+_HALF_TANGENT = 0.5  # The contours of ±26.6° lie one depth apart.
+_WALK = np.linspace(0, 1.5, 13)  # In depths.
+_LEAST_SUPPORT = 3
+
+
+def tilt_depth(
+    grid: Grid, *, height: float | None = None, significance: float = SIGNIFICANCE
+) -> Points:
+    """Depths to the tops of vertical contacts, from a pole-reduced grid (Salem and others, 2007).
+
+    Over such a contact the tilt is atan(x / depth). Points lie on its zero contour, and have
+    `east`, `north`, `depth`, `depth_err` and `height` in metres, and `strike`. `height` is an upward
+    continuation; by default each place gets the least that its noise allows.
+    """
+    return _along_edges(grid, height, lambda level: _tilt_widths(level, significance))
+
+
+def source_parameter_imaging(
+    grid: Grid,
+    structural_index: float = 0.0,
+    *,
+    height: float | None = None,
+    significance: float = SIGNIFICANCE,
+) -> Points:
+    """Depths from the local wavenumber k, as (index + 1) / k (Thurston and Smith, 1997).
+
+    The index is 0 for a contact, 1 for a thin dike and 2 for a horizontal cylinder. The directions
+    of field, magnetization and dip do not matter. The points are like those of `tilt_depth`.
+    """
+    if not 0 <= structural_index <= 3:
+        raise InputError(
+            f"A structural index of {structural_index:g} fits no magnetic source. Give 0 for a "
+            "contact, 1 for a thin dike or 2 for a horizontal cylinder."
+        )
+    return _along_edges(
+        grid, height, lambda level: _wavenumber_depths(level, structural_index, significance)
+    )
+
+
+def _along_edges(grid: Grid, height: float | None, measure: Callable[[Level], Points]) -> Points:
+    with progress.stage(0, 0.2):
+        space = ScaleSpace(grid)
+    with progress.stage(0.2, 1):
+        heights = space.heights(0.5, math.sqrt(2)) if height is None else [height]
+        found = [_averaged(measure(level), level) for level in space.levels(heights)]
+    return first_seen(found, reach=1.5)
+
+
+def _averaged(points: Points, level: Level) -> Points:
+    """One point for each stretch of edge about as long as it is deep."""
+    # Nearer the rim than this, the field beyond it would set the depth.
+    inside = level.space.covers(points.east, points.north, 1.5 * (points.depth + points.height))
+    points = points[inside & (points.depth > 0.3 * level.height)]
+    radius = np.maximum(0.7 * (points.depth + points.height), 2.5 * level.step)
+    leaders, members = clusters(points, np.argsort(points.east + points.north), radius)
+    merged = points[leaders]
+    merged.depth = medians(points.depth, members)
+    merged.depth_err = np.hypot(medians(points.depth_err, members), spreads(points.depth, members))
+    supported = np.array([len(near) for near in members]) >= _LEAST_SUPPORT
+    return merged[supported & (merged.depth_err < 0.35 * merged.depth)]
+
+
+def _tilt_widths(level: Level, significance: float) -> Points:
+    down = level.derivative("z")
+    slope = np.hypot(level.derivative("x"), level.derivative("y"))
+    usable = level.significant(significance) & (slope > _TILT_CLARITY * level.noise(1))
+    crossings = marching.zero_crossings(down, usable)
+    east, north = level.position(*crossings.positions.T)
+    rise = np.array([level.sample(level.derivative(name), east, north) for name in ("xz", "yz")])
+    steepness = np.hypot(*rise) + np.finfo(np.float32).tiny
+    peak = level.sample(slope, east, north)
+    guess = np.minimum(peak / steepness, level.step * max(down.shape))
+
+    def walk(sense: int) -> tuple[Array, Array]:
+        """The distance from the zero contour to that of 26.6°, and the slope there."""
+        progress.check()
+        distances = np.outer(guess, _WALK)
+        x, y = (
+            start[:, None] + sense * distances * (step / steepness)[:, None]
+            for start, step in zip((east, north), rise)
+        )
+        slopes = level.sample(slope, x, y, smooth=True)
+        excess = sense * level.sample(down, x, y, smooth=True) - _HALF_TANGENT * slopes
+        after = np.argmax(excess > 0, axis=1)
+        each = np.arange(len(after))
+        low, high = excess[each, after - 1], excess[each, after]
+        reached = (after > 0) & level.space.covers(x[each, after], y[each, after])
+        overshoot = np.divide(high, high - low, out=np.full(len(after), np.nan), where=reached)
+        return (after - overshoot) * _WALK[1] * guess, slopes[each, after]
+
+    (inward, inner_slope), (outward, outer_slope) = walk(1), walk(-1)
+    distance = inward + outward
+    # Zero contours also run through flat ground, where they are lopsided and off the steepest slope.
+    contact_like = (np.abs(inward - outward) < 0.4 * distance) & (
+        peak > 0.7 * np.maximum(inner_slope, outer_slope)
+    )
+    error = 2 * distance * level.noise(1) / peak
+    return _points(level, east, north, distance, error, rise)[contact_like]
+
+
+def _wavenumber_depths(level: Level, index: float, significance: float) -> Points:
+    gradient = [level.derivative(axis) for axis in "xyz"]
+    squared = sum(component * component for component in gradient) + np.finfo(np.float32).tiny
+    growth = sum(g * level.derivative(axis + "z") for g, axis in zip(gradient, "xyz"))
+    clear = level.curvature > _WAVENUMBER_CLARITY * level.curvature_noise
+    # The wavenumber peaks where the analytic signal does, and that has much the steadier crest.
+    amplitude = np.sqrt(squared)
+    crossings = marching.ridge_crossings(amplitude, level.significant(significance) & clear)
+    east, north = level.position(*crossings.positions.T)
+    wavenumber = level.sample(growth / squared, east, north, smooth=True)
+    sharp = wavenumber * level.step * max(amplitude.shape) > 1
+    east, north, wavenumber = east[sharp], north[sharp], wavenumber[sharp]
+
+    def at(name: str) -> Array:
+        return level.sample(level.derivative(name), east, north)
+
+    # A linear source bends the field across its strike alone.
+    xx, xy, yy, xz, yz = map(at, ("xx", "xy", "yy", "xz", "yz"))
+    angle = np.arctan2(2 * (xy * (xx + yy) + xz * yz), xx**2 - yy**2 + xz**2 - yz**2) / 2
+    across = np.array([np.cos(angle), np.sin(angle)])
+    distance = (index + 1) / wavenumber
+    flanks = [
+        level.sample(amplitude, east + reach * across[0], north + reach * across[1])
+        for reach in (0.7 / wavenumber, -0.7 / wavenumber)
+    ]
+    peaked = np.maximum(*flanks) < 0.97 * level.sample(amplitude, east, north)
+    error = distance * level.curvature_noise / level.sample(level.curvature, east, north)
+    return _points(level, east, north, distance, error, across)[peaked]
+
+
+def _points(
+    level: Level, east: Array, north: Array, distance: Array, error: Array, across: Array
+) -> Points:
+    return table(
+        east=east,
+        north=north,
+        depth=distance - level.height,
+        depth_err=error,
+        strike=np.degrees(np.arctan2(-across[1], across[0])) % 180,
+        height=level.height,
+    )

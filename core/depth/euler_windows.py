@@ -1,0 +1,105 @@
+"""Euler's equation, solved in many windows at once.
+
+Each component g of the field's gradient obeys x0 gx + y0 gy + z0 gz - (N + 1) g = x gx + y gy for
+a source at (x0, y0, z0) of index N. Taking out each window's means leaves no trace of a base level
+or a plane regional.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from .. import progress
+from ..grid import Array
+from ..scale_space import Level
+from .points import Points, stacked, table
+
+# Below this ratio of the gradients along and across strike, a window is taken as two-dimensional.
+LINEAR = 0.25
+_VALUES_PER_BATCH = 150_000
+_INDEPENDENT_EQUATIONS = 9  # Neighbouring cells of a smooth field repeat each other.
+_DERIVATIVES = ("x", "y", "z", "xx", "xy", "xz", "yy", "yz", "zz")
+
+
+def solve_windows(
+    level: Level, rows: Array, columns: Array, width: int, skip: int, index: float | None
+) -> Points:
+    """One solution for each window of `width` x `width` samples, `skip` cells apart.
+
+    Windows are centred on the level's (rows, columns) and must lie within it. `index` is the
+    structural index, or None to solve for it. `depth_per_index` is how far the depth moves when
+    the index rises by one.
+    """
+    half = width // 2 * skip
+    views = {
+        name: sliding_window_view(level.derivative(name), (2 * half + 1,) * 2)[..., ::skip, ::skip]
+        for name in _DERIVATIVES
+    }
+    offsets = np.arange(-half, half + 1, skip)
+    origin = np.array(level.position(0, 0))[:, None]
+    x, y = np.reshape(level.position(offsets[:, None], offsets), (2, -1)) - origin
+    parts = []
+    batches = 1 + len(rows) * width**2 // _VALUES_PER_BATCH
+    for batch in progress.track(np.array_split(np.arange(len(rows)), batches)):
+        corner = rows[batch] - half, columns[batch] - half
+        windows = {name: view[corner].reshape(len(batch), width**2) for name, view in views.items()}
+        moments = _moments(windows, x, y, half * level.step)
+        centre = level.position(rows[batch], columns[batch])
+        parts.append(_solutions(moments, index, centre, half * level.step, level.height))
+    return stacked(parts)
+
+
+def _moments(windows: dict[str, Array], x: Array, y: Array, radius: float) -> Array:
+    """The (n, 5, 5) products of the equation's four columns and its right side, lengths in radii."""
+    count, samples = windows["x"].shape
+    system = np.empty((count, 5, 3, samples), dtype=np.float32)
+    for component, name in enumerate("xyz"):
+        for column, axis in enumerate("xyz"):
+            system[:, column, component] = windows["".join(sorted(name + axis))]
+        system[:, 3, component] = windows[name] * (-1 / radius)
+    system[:, 4] = system[:, 0] * np.float32(x / radius) + system[:, 1] * np.float32(y / radius)
+    system -= system.mean(axis=3, keepdims=True)
+    flat = system.reshape(count, 5, 3 * samples).astype(float)
+    moments = np.einsum("nik,njk->nij", flat, flat, optimize=False)
+    return moments / (moments[:, 2:3, 2:3] + np.finfo(float).tiny)
+
+
+def _solutions(
+    moments: Array, index: float | None, centre: tuple[Array, Array], radius: float, height: float
+) -> Points:
+    xx, xy, yy = moments[:, 0, 0], moments[:, 0, 1], moments[:, 1, 1]
+    unevenness = np.hypot(xx - yy, 2 * xy)
+    roundness = np.sqrt(np.maximum(xx + yy - unevenness, 0) / (xx + yy + unevenness + 1e-30))
+    across = np.arctan2(2 * xy, xx - yy) / 2
+    along = np.column_stack([-np.sin(across), np.cos(across)])
+
+    # Nothing fixes a position along a dike or a contact, so there it is held at the window's.
+    normal = moments[:, :3, :3] + 1e-9 * np.eye(3)
+    normal[:, :2, :2] += (
+        (roundness < LINEAR)[:, None, None] * 100 * along[:, :, None] * along[:, None]
+    )
+    inverse = np.linalg.inv(normal)
+    couplings = moments[:, :3, 3:]
+    responses = inverse @ couplings
+    remainder = moments[:, 3:, 3:] - couplings.transpose(0, 2, 1) @ responses
+    gg, gr, rr = np.maximum(remainder[:, 0, 0], 1e-12), remainder[:, 0, 1], remainder[:, 1, 1]
+
+    estimate = gr / gg
+    degree = estimate if index is None else np.full(len(gg), index + 1.0)
+    east, north, distance = (responses[:, :, 1] - degree[:, None] * responses[:, :, 0]).T * radius
+    variance = np.maximum(rr - 2 * degree * gr + degree**2 * gg, 0) / _INDEPENDENT_EQUATIONS
+    leverage = inverse[:, 2, 2] + (responses[:, 2, 0] ** 2 / gg if index is None else 0)
+    return table(
+        east=centre[0] + east,
+        north=centre[1] + north,
+        depth=distance - height,
+        depth_err=radius * np.sqrt(variance * np.abs(leverage)),
+        si=degree - 1,
+        si_raw=estimate - 1,
+        depth_per_index=-responses[:, 2, 0] * radius,
+        strike=-np.degrees(across) % 180,
+        roundness=roundness,
+        offset=np.hypot(east, north),
+        height=height,
+    )

@@ -1,0 +1,98 @@
+"""Tables of depth solutions, and the reduction of a cloud of them to one for each place."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .. import progress
+from ..grid import Array
+from ..scipy_modules import spatial
+
+Points = np.recarray
+
+# A solution this many times deeper than all those near it belongs to a source of its own.
+_DISTINCT_DEPTH_RATIO = 3.0
+_MAD_TO_SIGMA = 1.4826
+
+
+def table(**columns: Any) -> Points:
+    """A record array of the columns; single values are repeated."""
+    return np.rec.fromarrays(np.broadcast_arrays(*columns.values()), names=list(columns))
+
+
+def stacked(tables: list[Points]) -> Points:
+    return np.concatenate(tables).view(np.recarray)
+
+
+def places(points: Points) -> Array:
+    return np.column_stack([points.east, points.north])
+
+
+def spread(values: Array) -> float:
+    """A standard deviation that ignores outliers."""
+    return _MAD_TO_SIGMA * float(np.median(np.abs(values - np.median(values))))
+
+
+def clusters(points: Points, order: Array, radius: Array) -> tuple[Array, list[Array]]:
+    """Take points in `order` as leaders, each ruling out the others within its radius.
+
+    Returns the leaders and, for each, the indices of all the points within its radius.
+    """
+    where = places(points)
+    tree = spatial.cKDTree(where, balanced_tree=False)
+    taken = np.zeros(len(points), dtype=bool)
+    leaders, members = [], []
+    for index in order.tolist():
+        if not taken[index]:
+            progress.check()
+            near = np.array(tree.query_ball_point(where[index], radius[index]))
+            taken[near] = True
+            leaders.append(index)
+            members.append(near)
+    return np.array(leaders, dtype=int), members
+
+
+def medians(values: Array, members: list[Array]) -> Array:
+    """The median of `values` in each cluster."""
+    if not members:
+        return np.zeros(0)
+    counts = np.array([len(near) for near in members])
+    gathered = values[np.concatenate(members)]
+    ordered = gathered[np.lexsort((gathered, np.repeat(np.arange(len(members)), counts)))]
+    starts = np.cumsum(counts) - counts
+    return (ordered[starts + (counts - 1) // 2] + ordered[starts + counts // 2]) / 2
+
+
+def spreads(values: Array, members: list[Array]) -> Array:
+    """The robust standard deviation of `values` in each cluster."""
+    if not members:
+        return np.zeros(0)
+    counts = [len(near) for near in members]
+    offsets = np.abs(values[np.concatenate(members)] - np.repeat(medians(values, members), counts))
+    return _MAD_TO_SIGMA * medians(
+        offsets, np.split(np.arange(len(offsets)), np.cumsum(counts)[:-1])
+    )
+
+
+def first_seen(tables: list[Points], reach: float) -> Points:
+    """Join tables, best first, leaving out the sources that an earlier table already holds.
+
+    A point is known if an earlier one lies within `reach` times its distance from the level at
+    which it was found (`depth` + `height`).
+    """
+    kept = tables[0]
+    for points in tables[1:]:
+        progress.check()
+        if len(kept) and len(points):
+            radius = reach * (points.depth + points.height)
+            near = spatial.cKDTree(places(kept)).query_ball_point(places(points), radius)
+            depths = np.array(kept.depth)
+            deepest = np.array([depths[indices].max(initial=0.0) for indices in near])
+            distinct = (points.depth > _DISTINCT_DEPTH_RATIO * deepest) & (
+                (deepest == 0) | (points.depth > points.height)
+            )
+            points = points[distinct]
+        kept = stacked([kept, points])
+    return kept

@@ -1,0 +1,327 @@
+"""A field's derivatives at a series of scales, and what in them stands above the noise.
+
+Shallow sources need the finest scale and deep or noisy ones a coarse one. Coarse levels are held
+on fewer cells, so the whole series costs little more than its first few levels.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, Callable
+
+import numpy as np
+
+from . import kernels, progress
+from .errors import InputError
+from .grid import Array, Grid
+from .preparation import Preparation
+from .regional import Plane
+from .scipy_modules import fft, ndimage
+
+MAX_CELLS = 25_000_000
+MIN_SIDE = 16
+SIGNIFICANCE = 4.0
+
+_QUIET_QUANTILE = 0.1
+_QUIET_SHARE_OF_RMS = 0.55  # That quantile of the curvature of a Gaussian random field.
+_LEAST_SHARE_OF_PEAK = 5e-4
+_COARSEST_QUIET = 0.05  # Of the data's width. From higher up one anomaly can fill the grid.
+_RIPPLE_CELLS = 8
+_SAMPLE = 250_000
+
+Filter = Callable[[Array, Array], Array]
+
+
+def check_size(shape: tuple[int, int]) -> None:
+    """Refuse a grid that is too large to hold whole, or too small to hold an anomaly."""
+    rows, columns = shape
+    if rows * columns > MAX_CELLS:
+        raise InputError(
+            f"The grid has {rows * columns:,} cells, and this method takes at most {MAX_CELLS:,}. "
+            "Clip it to the area of interest, or resample it to larger cells."
+        )
+    if min(shape) < MIN_SIDE:
+        raise InputError(
+            f"The grid has {rows} rows and {columns} columns, and this method needs at least "
+            f"{MIN_SIDE} of each. Use a larger area or smaller cells."
+        )
+
+
+def white_noise(values: Array) -> float:
+    """Standard deviation of the part of a grid that differs from cell to cell, rounding included."""
+    rough = np.diff(np.diff(values.astype(float), 3, axis=0), 3, axis=1) / 20
+    rough = np.abs(_thinned(rough[np.isfinite(rough)]))
+    levels = np.unique(_thinned(values[np.isfinite(values)]))
+    rounding = np.diff(levels).min() / math.sqrt(12) if levels.size > 1 else 0.0
+    precision = 1e-7 * np.abs(levels).max()
+    return float(max(np.median(rough) / 0.6745 if rough.size else 0, rounding, precision, 1e-12))
+
+
+def _thinned(values: Array) -> Array:
+    return values[:: 1 + values.size // _SAMPLE]
+
+
+class ScaleSpace:
+    """The spectrum of `grid`, times `prefilter(k_east, k_north)` if one is given."""
+
+    def __init__(self, grid: Grid, prefilter: Filter | None = None) -> None:
+        check_size(grid.shape)
+        self.grid = grid
+        valid = grid.valid
+        if valid.sum() < MIN_SIDE**2 / 2:
+            raise InputError(
+                f"Only {valid.sum()} cells hold data, too few to show an anomaly. Check the band "
+                "and its no-data value."
+            )
+        self.noise = white_noise(grid.values)
+        progress.check()
+        self.clearance = _clearance(valid, grid.layout.spacing)
+        self.width = 2 * float(self.clearance.max())
+        self.prefilter = prefilter
+        self.regional = _rim_plane(grid, self.clearance)
+        plan = replace(Preparation.of(grid, None), regional=self.regional)
+        extended = plan.periodic(grid)[0].astype(np.float32, copy=False)
+        self.shape: tuple[int, int] = extended.shape
+        self.coefficients = fft.rfft2(extended, norm="forward")
+        progress.check()
+
+    @cached_property
+    def quiet_gain(self) -> float:
+        """How far quiet ground exceeds white noise at the coarsest scale that shows any."""
+        level = Level(self, self.width * _COARSEST_QUIET)
+        return level.quiet / level.curvature_noise
+
+    def heights(self, first: float, factor: float = 2.0, widest: float = 1 / 6) -> list[float]:
+        """Scales in metres, from `first` cells up to the share `widest` of the data's width."""
+        smallest = first * max(self.grid.layout.spacing)
+        count = math.log(max(self.width * widest / smallest, 1), factor)
+        return [smallest * factor**step for step in range(1 + int(count + 1e-6))]
+
+    def levels(
+        self, heights: Sequence[float], blurs: Sequence[float] | None = None
+    ) -> Iterator[Level]:
+        """Each level in turn, reporting progress."""
+        scales = list(zip(heights, blurs or [0.0] * len(heights)))
+        work = np.cumsum([0.0] + [_stride(self.grid, *scale) ** -2 + 0.02 for scale in scales])
+        for done, scale in enumerate(scales):
+            progress.report(work[done] / work[-1])
+            yield Level(self, *scale)
+
+    def covers(self, east: Array, north: Array, margin: Array | float = 0.0) -> Array:
+        """Whether each position lies on data, and more than `margin` metres from their rim."""
+        where = self.grid.index(east, north)
+        return ndimage.map_coordinates(self.clearance, where, order=0) > margin
+
+
+class Level:
+    """The field continued up by `height` and blurred by a Gaussian of `blur`, both in metres."""
+
+    def __init__(
+        self, space: ScaleSpace, height: float = 0.0, blur: float = 0.0, full_size: bool = False
+    ) -> None:
+        if not (0 <= height < math.inf and 0 <= blur < math.inf):
+            raise InputError("The height and the smoothing must be zero or more metres.")
+        self.space, self.height, self.blur = space, height, blur
+        grid = space.grid
+        self.cell_size = grid.cell_size
+        most = 1 if full_size else max(min(grid.shape) / MIN_SIDE, 1)
+        stride = min(_stride(grid, height, blur), most)
+        self._period = [
+            size if stride == 1 else min(size, fft.next_fast_len(int(size / stride), real=True))
+            for size in space.shape
+        ]
+        self._strides = np.divide(space.shape, self._period)
+        self.step = self.cell_size * math.sqrt(self._strides.prod())
+        counts = (np.subtract(grid.shape, 1) // self._strides).astype(int) + 1
+        self._crop = tuple(slice(count) for count in counts)
+        self._nearest = [
+            np.round(np.arange(n) * step).astype(int) for n, step in zip(counts, self._strides)
+        ]
+        self._clearance = self.resampled(space.clearance)
+
+        rows = np.round(fft.fftfreq(self._period[0]) * self._period[0]).astype(int)
+        columns = np.arange(self._period[1] // 2 + 1)
+        per_step = 2 * np.pi * np.linalg.inv(grid.layout.matrix).T / space.shape[::-1]
+        self._east, self._north = (
+            (a * columns).astype(np.float32) + (b * rows).astype(np.float32)[:, None]
+            for a, b in per_step
+        )
+        self._radial = np.hypot(self._east, self._north)
+        gain = kernels.decay(height * self._radial + (blur * self._radial) ** 2 / 2)
+        gain *= _roll_off(rows / space.shape[0])[:, None] * _roll_off(columns / space.shape[1])
+        if space.prefilter is not None:
+            gain = gain * space.prefilter(self._east, self._north)
+        gain[np.abs(gain) < 1e-10] = 0
+        self._power = np.abs(gain) ** 2
+        self._coefficients = (space.coefficients[rows, : columns.size] * gain).astype(np.complex64)
+        self._derivatives: dict[tuple[str, int], Array] = {}
+
+    def derivative(self, axes: str, integrals: int = 0) -> Array:
+        """The derivative along `axes`, such as "xz": x east, y true north and z down.
+
+        `integrals` counts vertical integrations: with 1, "x" gives the east Hilbert transform.
+        """
+        key = (axes, integrals)
+        if key not in self._derivatives:
+            self._derivatives[key] = self._derivative(axes, integrals)
+        return self._derivatives[key]
+
+    def _derivative(self, axes: str, integrals: int) -> Array:
+        progress.check()
+        if axes == "zz" and not integrals:
+            return -(self.derivative("xx") + self.derivative("yy"))
+        kernel = np.ones_like(self._radial)
+        for axis in axes:
+            kernel *= {"x": self._east, "y": self._north, "z": self._radial}[axis]
+        for _ in range(integrals):
+            np.divide(kernel, self._radial, out=kernel, where=self._radial > 0)
+        product = self._coefficients * kernel
+        product *= 1j ** (len(axes) - axes.count("z"))
+        values = fft.irfft2(product, self._period, norm="forward")[self._crop].copy()
+        if axes in ("x", "y") and not integrals:
+            slope = kernels.GRADIENT["xy".index(axes)]
+            values += self.space.regional.after(slope, self.space.grid.layout).level
+        return values
+
+    @cached_property
+    def field(self) -> Array:
+        """The field itself, regional included."""
+        plane = self.space.regional
+        rows, columns = (
+            np.arange(len(cells)) * stride for cells, stride in zip(self._nearest, self._strides)
+        )
+        return self.derivative("") + (
+            plane.level + plane.per_row * rows[:, None] + plane.per_column * columns
+        )
+
+    def noise(self, order: int) -> float:
+        """Standard deviation that the grid's white noise gives the vertical derivative of `order`."""
+        total = 2 * np.sum(self._power * (self._radial * self.step) ** (2 * order), dtype=float)
+        return self.space.noise * math.sqrt(total / math.prod(self.space.shape)) / self.step**order
+
+    @cached_property
+    def curvature(self) -> Array:
+        """The size of the tensor of second derivatives: it peaks over sources of any kind."""
+        squared = sum((self.derivative(axes) * self.step**2) ** 2 for axes in ("xx", "yy", "zz"))
+        squared += 2 * sum(
+            (self.derivative(axes) * self.step**2) ** 2 for axes in ("xy", "xz", "yz")
+        )
+        return np.sqrt(squared) / self.step**2
+
+    @cached_property
+    def curvature_noise(self) -> float:
+        """The RMS curvature of the grid's white noise."""
+        return 2 * self.noise(2)
+
+    @cached_property
+    def quiet(self) -> float:
+        """The RMS curvature of quiet ground: noise of any colour, and the tails of far sources."""
+        values = _thinned(self.curvature[self._clearance > 0])
+        return (
+            float(np.quantile(values, _QUIET_QUANTILE)) / _QUIET_SHARE_OF_RMS
+            if values.size
+            else 0.0
+        )
+
+    @cached_property
+    def background(self) -> float:
+        """The RMS curvature that an anomaly has to stand above."""
+        quiet = self.quiet
+        if self.height + self.blur > self.space.width * _COARSEST_QUIET:
+            quiet = min(quiet, self.space.quiet_gain * self.curvature_noise)
+        strongest = float(self.curvature.max(initial=0, where=self._clearance > 0))
+        return max(self.curvature_noise, quiet, _LEAST_SHARE_OF_PEAK * strongest / SIGNIFICANCE)
+
+    def significant(self, significance: float) -> Array:
+        """Cells, clear of the rim, whose curvature is `significance` times the background."""
+        rim = 2 * max(self.space.grid.layout.spacing) + self.height + 2 * self.blur
+        return self.inside(rim) & self._steady & (self.curvature > significance * self.background)
+
+    @cached_property
+    def _steady(self) -> Array:
+        """False on the ripples that a kink at the rim sends a few cells inward."""
+        if self.height + 2 * self.blur > _RIPPLE_CELLS * self.cell_size / 2:
+            return np.ones(self._clearance.shape, dtype=bool)
+        strongest = ndimage.maximum_filter(
+            self.curvature * ~self.inside(2.5 * self.step), 2 * _RIPPLE_CELLS + 1
+        )
+        return self.curvature > 0.5 * strongest
+
+    def inside(self, margin: float) -> Array:
+        """Cells more than `margin` metres from the rim and from any sizeable gap."""
+        mask = self._clearance > margin
+        border = math.ceil(margin / self.step - 1e-6)
+        if border:
+            mask[:border] = mask[-border:] = mask[:, :border] = mask[:, -border:] = False
+        return mask
+
+    def position(self, row: Any, column: Any) -> tuple[Array, Array]:
+        """Ground position of a cell of this level."""
+        return self.space.grid.position(row * self._strides[0], column * self._strides[1])
+
+    def resampled(self, values: Array) -> Array:
+        """An array of the grid's shape, at the cells nearest to this level's."""
+        return values[np.ix_(*self._nearest)]
+
+    def on_grid(self, corner: Array, part: Array) -> tuple[tuple[slice, slice], Array]:
+        """The grid's window under an array that starts at this level's `corner`, and its values there."""
+        spans, cells = [], []
+        for start, count, stride, size in zip(
+            corner, part.shape, self._strides, self.space.grid.shape
+        ):
+            first = max(math.ceil((start - 0.5) * stride), 0)
+            stop = min(math.ceil((start + count - 0.5) * stride), size)
+            spans.append(slice(first, stop))
+            cells.append(
+                np.clip(np.round(np.arange(first, stop) / stride).astype(int) - start, 0, count - 1)
+            )
+        return (spans[0], spans[1]), part[np.ix_(*cells)]
+
+    def sample(self, values: Array, east: Array, north: Array, smooth: bool = False) -> Array:
+        """Interpolate an array of this level at ground positions: linearly, or by a spline."""
+        progress.check()
+        where = [
+            at / stride for at, stride in zip(self.space.grid.index(east, north), self._strides)
+        ]
+        order = 3 if smooth else 1
+        return ndimage.map_coordinates(values, where, output=float, order=order, mode="nearest")
+
+
+def _roll_off(cycles_per_cell: Array) -> Array:
+    """Fades to zero at the Nyquist wavenumber, where a cut would ring along rows and columns."""
+    return np.cos(np.pi / 2 * np.clip((np.abs(cycles_per_cell) - 0.35) / 0.15, 0, 1)) ** 2
+
+
+def _stride(grid: Grid, height: float, blur: float) -> float:
+    """Cells that one may stand for, at a scale that leaves nothing at their Nyquist wavenumber."""
+    return max(max(height / 4, blur / 2.5) / max(grid.layout.spacing), 1.0)
+
+
+def _clearance(valid: Array, spacing: tuple[float, float]) -> Array:
+    """Metres from each cell to the nearest one without data. Pinholes do not count."""
+    rows, columns = (
+        np.minimum(np.arange(1, size + 1), np.arange(size, 0, -1)).astype(np.float32) * step
+        for size, step in zip(valid.shape, spacing)
+    )
+    clearance = np.minimum(rows[:, None], columns)
+    if not valid.all():
+        gaps = ndimage.maximum_filter(ndimage.minimum_filter(~valid, 3), 3)
+        progress.check()
+        if gaps.any():
+            steps = ndimage.distance_transform_cdt(~gaps, metric="chessboard")
+            np.minimum(clearance, steps.astype(np.float32) * min(spacing), out=clearance)
+    return clearance
+
+
+def _rim_plane(grid: Grid, clearance: Array) -> Plane:
+    """The plane through the outermost data. It leaves the least to invent beyond a contact."""
+    valid = grid.valid
+    rim = valid & (clearance <= 2 * max(grid.layout.spacing))
+    rows, columns = (_thinned(at) for at in np.nonzero(rim if rim.sum() > 20 else valid))
+    design = np.column_stack([np.ones(len(rows)), rows, columns])
+    return Plane(
+        *np.linalg.lstsq(design, grid.values[rows, columns].astype(float), rcond=None)[0].tolist()
+    )
