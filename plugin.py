@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
+from typing import Any
+
 from qgis.core import QgsApplication
 
 from .algorithms.provider import MagLensProvider
@@ -10,6 +13,7 @@ from .algorithms.provider import MagLensProvider
 class MagLensPlugin:
     def __init__(self) -> None:
         self._provider: MagLensProvider | None = None
+        self._edit_action: Any = None
 
     def initProcessing(self) -> None:
         if self._provider is None:
@@ -18,8 +22,17 @@ class MagLensPlugin:
 
     def initGui(self) -> None:
         self.initProcessing()
+        # Imported here because it needs the desktop's Processing plugin, which may be switched off.
+        with contextlib.suppress(ImportError):
+            from .algorithms.models.editing import EditCopy
+
+            self._edit_action = EditCopy()
+            self._edit_action.register()
 
     def unload(self) -> None:
+        if self._edit_action is not None:
+            self._edit_action.unregister()
+            self._edit_action = None
         if self._provider is not None:
             QgsApplication.processingRegistry().removeProvider(self._provider)
             self._provider = None

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, Callable, NamedTuple
 
 from ..core import progress, tiles
+from ..core.edges import EDGE_FILTERS
 from ..core.field import Field
 from ..core.grid import Grid, Source
 from ..core.io import geotiff
@@ -83,8 +84,19 @@ class FourierFilter(Algorithm):
 
 
 class EdgeFilter(FourierFilter):
-    COLOURS = Colours.RIDGES
+    """An entry of `EDGE_FILTERS`, by `ID`. Override `filter` only to pass options."""
+
     FINDS_EDGES = True
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        cls.COLOURS, cls.DERIVATIVES = (
+            EDGE_FILTERS[cls.ID].colours,
+            EDGE_FILTERS[cls.ID].derivatives,
+        )
+
+    def filter(self, job: Job) -> Filter:
+        return EDGE_FILTERS[self.ID].compute
 
 
 class WholeGridFilter(Algorithm):

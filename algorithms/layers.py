@@ -8,6 +8,7 @@ from typing import Any
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsMapLayer,
+    QgsProcessingFeatureSource,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingUtils,
     QgsProviderRegistry,
@@ -16,6 +17,7 @@ from qgis.core import (
 from ..core.errors import InputError
 from ..core.io.raster import Raster, web_layer_error
 
+UNCHECKED_GEOMETRY = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
 _FILE_PARAMETERS = ("raster", "vector", "source", "layer", "file")
 
 

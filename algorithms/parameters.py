@@ -99,7 +99,8 @@ def grid_input(title: str = "Magnetic grid", optional: bool = False) -> list[Any
     """`INPUT` and `BAND`."""
     return [
         QgsProcessingParameterRasterLayer(INPUT, tr(title), None, optional),
-        advanced(QgsProcessingParameterBand(BAND, tr("Band"), 1, INPUT, optional)),
+        # Optional, or qgis_process 3.22 would demand it despite its default.
+        advanced(QgsProcessingParameterBand(BAND, tr("Band"), 1, INPUT, True)),
     ]
 
 

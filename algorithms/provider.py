@@ -6,11 +6,11 @@ import importlib
 import pkgutil
 from collections.abc import Iterator
 
-from qgis.core import QgsProcessingProvider
+from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..core.io import geotiff
-from . import settings
+from . import models, settings
 from .base import GROUPS, ICONS, Algorithm
 from .dependencies import missing_dependency
 
@@ -48,11 +48,21 @@ class MagLensProvider(QgsProcessingProvider):
     def load(self) -> bool:
         settings.register(self.name(), self.icon())
         self.refreshAlgorithms()
+        QgsApplication.processingRegistry().providerAdded.connect(self._add_chains)
         return True
 
     def unload(self) -> None:
+        QgsApplication.processingRegistry().providerAdded.disconnect(self._add_chains)
         settings.unregister()
 
     def loadAlgorithms(self) -> None:
         for algorithm in algorithm_classes():
             self.addAlgorithm(algorithm())
+        # A model finds its steps through the registry, so it cannot load until we are in it.
+        if QgsApplication.processingRegistry().providerById(self.id()) is self:
+            for chain in models.chains():
+                self.addAlgorithm(chain)
+
+    def _add_chains(self, provider_id: str) -> None:
+        if provider_id == self.id():
+            self.refreshAlgorithms()

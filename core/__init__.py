@@ -1,1 +1,87 @@
-"""The geophysics of MagLens, on NumPy arrays."""
+"""The geophysics of MagLens, on NumPy arrays. It needs no QGIS; only `core.io` needs GDAL.
+
+The public API is what `__all__` lists, here and in each subpackage.
+
+>>> import numpy as np
+>>> north, east = np.mgrid[1000:-1001:-20, -1000:1001:20]
+>>> pipe = 1e9 / (east**2 + north**2 + 100**2) ** 1.5
+>>> angles = tilt(Spectrum(Grid(pipe, 20)))
+>>> print(round(angles.values[50, 50]), angles.unit)
+90 degrees
+"""
+
+from .conditioning import automatic_gain_control, fill_gaps, remove_trend
+from .edges import (
+    analytic_signal,
+    curvature_determinant,
+    horizontal_gradient,
+    hyperbolic_tilt,
+    ilp,
+    largest_eigenvalue,
+    normalized_gradient,
+    normalized_std,
+    smallest_eigenvalue,
+    stm,
+    tdx,
+    theta,
+    tilt,
+    tilt_gradient,
+)
+from .errors import Cancelled, InputError
+from .geomagnetic import Direction, igrf
+from .grid import Grid, Layout
+from .pole import Stabilization
+from .progress import Listener, listening
+from .spectrum import Spectrum
+from .tiles import TiledSpectrum
+from .transforms import (
+    band_pass,
+    derivative,
+    directional_filter,
+    downward_continuation,
+    hilbert_transform,
+    pseudogravity,
+    reduce_to_equator,
+    reduce_to_pole,
+    upward_continuation,
+)
+
+__all__ = [
+    "Cancelled",
+    "Direction",
+    "Grid",
+    "InputError",
+    "Layout",
+    "Listener",
+    "Spectrum",
+    "Stabilization",
+    "TiledSpectrum",
+    "analytic_signal",
+    "automatic_gain_control",
+    "band_pass",
+    "curvature_determinant",
+    "derivative",
+    "directional_filter",
+    "downward_continuation",
+    "fill_gaps",
+    "hilbert_transform",
+    "horizontal_gradient",
+    "hyperbolic_tilt",
+    "igrf",
+    "ilp",
+    "largest_eigenvalue",
+    "listening",
+    "normalized_gradient",
+    "normalized_std",
+    "pseudogravity",
+    "reduce_to_equator",
+    "reduce_to_pole",
+    "remove_trend",
+    "smallest_eigenvalue",
+    "stm",
+    "tdx",
+    "theta",
+    "tilt",
+    "tilt_gradient",
+    "upward_continuation",
+]

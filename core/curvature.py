@@ -30,26 +30,25 @@ def stencil(spacing: Pair, a: float, b: float) -> Array:
     return weights
 
 
-def equations(surface: Array, cells: Array, weights: Array) -> tuple[Any, Array]:
-    """The sparse system whose solution, added to the free `cells`, makes `surface` smoothest.
-
-    `cells` are flat indices. The outer two rows and columns of `surface` must hold none of them.
-    """
-    count = len(cells)
-    rows, columns = np.nonzero(weights)
-    taps = weights[rows, columns].astype(surface.dtype)
-    neighbours = cells[:, None] + ((rows - 2) * surface.shape[1] + columns - 2)
-    residual = -np.einsum("ij,j->i", surface.ravel()[neighbours], taps)
-    number = np.full(surface.size, -1, np.int32)
-    number[cells] = np.arange(count, dtype=np.int32)
-    links = number[neighbours]
+def correction(surface: Array, cells: Array, weights: Array, steps: int) -> Array:
+    """What to add to the `cells` of a periodic surface, sorted flat indices, to smooth it."""
+    height, width = surface.shape
+    rows, columns = np.divmod(cells, width)
+    starts = [(rows + shift) % height * width for shift in range(-2, 3)]
+    offsets = [(columns + shift) % width for shift in range(-2, 3)]
+    down, across = np.nonzero(weights)
+    taps = weights[down, across].astype(surface.dtype)[:, None]
+    neighbours = np.array([starts[i] + offsets[j] for i, j in zip(down, across)])
+    residual = -(surface.ravel()[neighbours] * taps).sum(axis=0)
+    links = np.minimum(np.searchsorted(cells, neighbours), len(cells) - 1).astype(np.int32)
     # A fixed neighbour keeps its slot with no weight, which spares compacting the rows.
-    entries = (links >= 0) * taps
-    starts = np.arange(0, links.size + 1, len(taps), dtype=np.int32)
-    matrix = sparse.csr_matrix(
-        (entries.ravel(), np.maximum(links, 0).ravel(), starts), shape=(count, count)
-    )
-    return matrix, residual
+    entries = (cells[links] == neighbours) * taps
+    first = np.arange(0, links.size + 1, len(taps), dtype=np.int32)
+    matrix = sparse.csr_matrix((entries.T.ravel(), links.T.ravel(), first), (len(cells),) * 2)
+    largest, smallest = math.fsum(np.abs(weights).flat), math.fsum(weights.flat)
+    # A well-conditioned system needs fewer steps than it is allowed.
+    enough = 4 * math.sqrt(largest / max(smallest, 1e-30))
+    return relax(matrix, residual, largest, math.ceil(min(steps, enough)))
 
 
 def relax(matrix: Any, residual: Array, largest: float, steps: int) -> Array:
@@ -74,10 +73,6 @@ def relax(matrix: Any, residual: Array, largest: float, steps: int) -> Array:
         step += (2 * ratio / radius) * residual
         solution += step
     return solution
-
-
-def largest_eigenvalue(weights: Array) -> float:
-    return math.fsum(np.abs(weights).flat)
 
 
 def refine(coarse: Array) -> Array:

@@ -25,6 +25,7 @@ from .kernels import (
     NORTH_NORTH,
     vertical_derivative,
 )
+from .stretch import Colours
 from .windows import ratio
 
 DEFAULT_WINDOW = 5
@@ -193,22 +194,27 @@ def _eigenvalue(field: Field[Map], sign: int, step: str) -> Map:
 class EdgeFilter(NamedTuple):
     title: str
     compute: Callable[[Field[Any]], Any]
+    colours: Colours = Colours.RIDGES
     edge_at_zero: bool = False
     """Whether an edge is the zero contour; if not, it is a ridge."""
+    derivatives: int = 3
+    """How many filtered copies of the grid it holds at once."""
 
 
 # Stored models refer to these by position: add at the end only.
 EDGE_FILTERS = {
     "horizontal_gradient": EdgeFilter("Horizontal gradient", horizontal_gradient),
     "analytic_signal": EdgeFilter("Analytic signal", analytic_signal),
-    "tilt": EdgeFilter("Tilt", tilt, edge_at_zero=True),
-    "tilt_gradient": EdgeFilter("Tilt gradient", tilt_gradient),
-    "hyperbolic_tilt": EdgeFilter("Hyperbolic tilt", hyperbolic_tilt),
+    "tilt": EdgeFilter("Tilt", tilt, Colours.SIGNED, edge_at_zero=True),
+    "tilt_gradient": EdgeFilter("Tilt gradient", tilt_gradient, derivatives=8),
+    "hyperbolic_tilt": EdgeFilter("Hyperbolic tilt", hyperbolic_tilt, Colours.POSITIVE_INSIDE),
     "theta": EdgeFilter("Theta", theta),
     "tdx": EdgeFilter("TDX", tdx),
     "stm": EdgeFilter("STM", stm),
     "ilp": EdgeFilter("ILP", ilp),
-    "largest_eigenvalue": EdgeFilter("Largest eigenvalue", largest_eigenvalue, edge_at_zero=True),
+    "largest_eigenvalue": EdgeFilter(
+        "Largest eigenvalue", largest_eigenvalue, Colours.NEGATIVE_INSIDE, edge_at_zero=True
+    ),
     "normalized_std": EdgeFilter("Normalized standard deviation", normalized_std),
     "normalized_gradient": EdgeFilter("Normalized gradient", normalized_gradient),
 }

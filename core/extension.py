@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import Callable
 
 import numpy as np
 
@@ -22,10 +23,11 @@ BASE_CELL = 2**GROWN_LEVELS
 
 _TOP_SIDE = 32
 # The width of the band that is smoothed, in blocks of 4 x 4 cells, and the steps that it takes.
-_GROWN_EFFORT = 1, 10
+_GROWN_EFFORT = 1, 8
 _COARSE_EFFORT = 3, 60
 _TOP_STEPS = 150
-_STRIP_CELLS = 2**21
+_FOUR_TRUE = 0x01010101  # Four booleans, read as one integer.
+_STRIP_CELLS = 2**20
 _STRIP_OVERLAP = 16
 
 
@@ -91,10 +93,10 @@ def fill_base(base: Array, texture: Texture, level: int = GROWN_LEVELS) -> None:
         coarse = _coarsened(base)
         fill_base(coarse, texture, level + 1)
         _fill_level(base, coarse, texture.stencil(level), *_COARSE_EFFORT)
-    else:
-        unknown = np.isnan(base)
+    elif (unknown := np.isnan(base)).any():
         base[unknown] = 0
-        _smooth(base, unknown, texture.stencil(level), _TOP_STEPS)
+        cells = np.flatnonzero(unknown)
+        base.ravel()[cells] = curvature.correction(base, cells, texture.stencil(level), _TOP_STEPS)
 
 
 def descend(base: Array, levels: list[Array], texture: Texture) -> None:
@@ -118,20 +120,37 @@ def _coarsened(fine: Array) -> Array:
 
 
 def _fill_level(fine: Array, coarse: Array, weights: Array, band: int, steps: int) -> None:
-    unknown = np.empty(fine.shape, bool)
+    """Take the unknown cells from the coarser level, and smooth those near the data."""
+    height, width = fine.shape
+    unknown = np.zeros((height + -height % 4, width + -width % 4), bool)
+    squares = unknown.reshape(-1, 4, unknown.shape[1]).view(np.uint32)
+    has_gaps, has_data = (np.empty(squares[:, 0].shape, bool) for _ in range(2))
 
     def guess(rows: slice) -> None:
-        gaps = np.isnan(fine[rows], out=unknown[rows])
-        above = np.arange(rows.start // 2 - 2, rows.stop // 2 + 2) % coarse.shape[0]
-        for start, stop in _runs(gaps.any(axis=0), 128):
-            beside = np.arange(start // 2 - 2, stop // 2 + 2) % coarse.shape[1]
-            finer = curvature.refine(coarse[np.ix_(above, beside)])
+        gaps = np.isnan(fine[rows], out=unknown[rows, :width])
+        part = slice(rows.start // 4, -(-rows.stop // 4))
+        has_gaps[part] = np.bitwise_or.reduce(squares[part], axis=1) != 0
+        has_data[part] = np.bitwise_and.reduce(squares[part], axis=1) != _FOUR_TRUE
+        above = coarse.take(range(rows.start // 2 - 2, rows.stop // 2 + 2), 0, mode="wrap")
+        above = np.hstack([above[:, -2:], above, above[:, :2]])
+        for start, stop in _runs(gaps.any(axis=0), 64):
+            finer = curvature.refine(above[:, start // 2 : stop // 2 + 4])
             np.copyto(fine[rows, start:stop], finer, where=gaps[:, start:stop])
 
     with progress.stage(0, 0.5):
         blocks.run(guess, blocks.row_blocks(fine.shape, multiple=64))
+    near = has_data
+    for _ in range(band):
+        near = _dilated(near)
+    near &= has_gaps
+
+    def free_cells(rows: Array) -> Array:
+        place, square = _positions(near[rows // 4])
+        row, column = rows[place, None], 4 * square[:, None] + np.arange(4)
+        return (row * width + column)[unknown[row, column]]
+
     with progress.stage(0.5, 1):
-        _smooth(fine, unknown & _near_data(unknown, band), weights, steps)
+        _smooth(fine, free_cells, weights, steps)
 
 
 def _runs(flags: Array, step: int) -> list[tuple[int, int]]:
@@ -147,40 +166,28 @@ def _positions(mask: Array) -> tuple[Array, Array]:
 
 
 def _dilated(mask: Array) -> Array:
-    for axis in (0, 1):
-        mask = mask | np.roll(mask, 1, axis) | np.roll(mask, -1, axis)
+    for _ in range(2):
+        grown = mask.copy(order="K")
+        for into, shifted in ((np.s_[1:], np.s_[:-1]), (np.s_[:1], np.s_[-1:])):
+            grown[into] |= mask[shifted]
+            grown[shifted] |= mask[into]
+        mask = grown.T
     return mask
 
 
-def _near_data(unknown: Array, band: int) -> Array:
-    rows, columns = unknown.shape
-    empty = np.pad(unknown, ((0, -rows % 4), (0, -columns % 4)), constant_values=True)
-    near = (~empty.reshape(-1, 4, empty.shape[1]).all(axis=1)).view(np.uint32) != 0
-    for _ in range(band):
-        near = _dilated(near)
-    return near.repeat(4, axis=1).repeat(4, axis=0)[:rows, :columns]
-
-
-def _smooth(surface: Array, free: Array, weights: Array, steps: int) -> None:
-    """Relax the `free` cells, in overlapping strips that are independent of each other."""
+def _smooth(
+    surface: Array, free_cells: Callable[[Array], Array], weights: Array, steps: int
+) -> None:
+    """Relax the cells that `free_cells(rows)` lists, in overlapping, independent strips."""
     height, width = surface.shape
 
     def work(rows: slice) -> tuple[Array, Array]:
-        margin = _STRIP_OVERLAP + 2
-        index = np.arange(rows.start - margin, rows.stop + margin)
-        strip = np.pad(surface.take(index, 0, mode="wrap"), ((0, 0), (margin, margin)), "wrap")
-        loose = np.pad(free.take(index, 0, mode="wrap"), ((0, 0), (margin, margin)), "wrap")
-        loose[:2] = loose[-2:] = loose[:, :2] = loose[:, -2:] = False
-        cells = np.flatnonzero(loose)
+        around = np.arange(rows.start - _STRIP_OVERLAP, rows.stop + _STRIP_OVERLAP)
+        cells = free_cells(np.unique(around % height))
         if not len(cells):
             return cells, np.empty(0, surface.dtype)
-        matrix, residual = curvature.equations(strip, cells, weights)
-        change = curvature.relax(matrix, residual, curvature.largest_eigenvalue(weights), steps)
-        row, column = np.divmod(cells, strip.shape[1])
-        row += rows.start - margin
-        column -= margin
-        own = (row >= rows.start) & (row < rows.stop) & (column >= 0) & (column < width)
-        return (row * width + column)[own], change[own]
+        own = slice(*np.searchsorted(cells, (rows.start * width, rows.stop * width)))
+        return cells[own], curvature.correction(surface, cells, weights, steps)[own]
 
-    for cells, change in blocks.run(work, blocks.row_blocks((height, width), 64, _STRIP_CELLS)):
+    for cells, change in blocks.run(work, blocks.row_blocks((height, width), 128, _STRIP_CELLS)):
         surface.ravel()[cells] += change

@@ -139,6 +139,9 @@ def _coefficients(date: datetime.date) -> dict[tuple[int, int], float]:
     start, end = (datetime.date(year, 1, 1).toordinal() for year in (date.year, date.year + 1))
     year = date.year + (date.toordinal() - start) / (end - start)
     epochs, table = _table()
+    if year < 2000:
+        # Earlier models end at degree 10. Like NOAA, do not phase the higher terms in after 1995.
+        table = table[table[:, 0] <= 10]
     return {(int(row[0]), int(row[1])): float(np.interp(year, epochs, row[2:])) for row in table}
 
 

@@ -2,15 +2,23 @@
 
 from __future__ import annotations
 
-import importlib.util
+import importlib
 import io
 from typing import Any
 
 from .errors import InputError
 
 
+def available() -> bool:
+    try:
+        importlib.import_module("matplotlib")
+    except ImportError:
+        return False
+    return True
+
+
 def require_matplotlib() -> None:
-    if importlib.util.find_spec("matplotlib") is None:
+    if not available():
         raise InputError(
             "Reports need Matplotlib, which this Python lacks. Leave the report out, or install it "
             "(python3-matplotlib in OSGeo4W Setup or apt; pip install matplotlib elsewhere)."

@@ -6,6 +6,7 @@ with the grid's own covariance continues smooth anomalies, follows strike, and l
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from functools import partial
 
@@ -28,7 +29,7 @@ _MOST_PATCHES = 8000
 # boldly a smooth grid is extrapolated where its edge is rougher than the rest.
 _MODEL_PATCHES = 200
 _NUGGET = 1e-4
-_CELLS_PER_BATCH = 2048
+_CELLS_PER_BATCH = 16384
 
 
 def learn(samples: Sequence[Array], spacing: Pair, length: float) -> Array:
@@ -54,8 +55,9 @@ def grow(surface: Array, rows: Array, columns: Array, covariance: Array) -> None
     missing = np.isnan(surface[rows, columns])
     rows, columns = rows[missing], columns[missing]
     while len(rows):
-        starts = range(_CELLS_PER_BATCH, len(rows), _CELLS_PER_BATCH)
-        batches = list(zip(np.split(rows, starts), np.split(columns, starts)))
+        # Large batches share more patterns; an even number of them shares the cores.
+        count = 2 * math.ceil(len(rows) / (2 * _CELLS_PER_BATCH))
+        batches = list(zip(np.array_split(rows, count), np.array_split(columns, count)))
         with progress.stage(0, 0):
             parts = blocks.run(partial(_ring, surface, covariance), batches)
         values = np.concatenate(parts)

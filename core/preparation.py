@@ -12,7 +12,7 @@ from . import blocks, extension, prediction, progress, sampling
 from .extension import Texture
 from .fourier import Transform
 from .grid import Array, Grid, Layout, Source
-from .regional import Plane, fit_plane
+from .regional import Plane, fit_plane, outline
 
 # Chosen on prism fields and on crops of real surveys; the errors change slowly with each.
 _MODEL_LENGTH_PER_EXTENT = 0.08
@@ -120,9 +120,7 @@ def _precision(source: Source, samples: tuple[Array, ...]) -> np.dtype:
 
 
 def _rim_share(values: Array) -> float:
-    valid = np.pad(np.isfinite(values), 1)
-    inner = valid[:-2, 1:-1] & valid[2:, 1:-1] & valid[1:-1, :-2] & valid[1:-1, 2:]
-    rim = values[valid[1:-1, 1:-1] & ~inner]
+    rim = values[outline(np.isfinite(values))]
     return float(min(1.0, np.mean(rim**2) / max(np.nanmean(values**2), 1e-300)))
 
 

@@ -75,4 +75,13 @@ def fit_plane(values: Array, step: int) -> Plane:
         weights = typical / np.maximum(misfit, typical)
     prominence = np.std(fit[1:] @ design[1:]) / (1.48 * typical)
     slopes = fit[1:] * np.interp(prominence, _PROMINENCE, (0, 1))
-    return Plane(float(np.median(field - slopes @ places)), *slopes.tolist())
+    # The extension fades to this level, and the outline knows best what lies beyond it.
+    rows, columns = np.nonzero(outline(np.isfinite(values)))
+    beyond = np.median(values[rows, columns] - step * slopes @ [rows, columns])
+    return Plane(float(beyond), *slopes.tolist())
+
+
+def outline(valid: Array) -> Array:
+    """The valid cells that border a gap or the grid's edge."""
+    padded = np.pad(valid, 1)
+    return valid & ~(padded[:-2, 1:-1] & padded[2:, 1:-1] & padded[1:-1, :-2] & padded[1:-1, 2:])

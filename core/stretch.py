@@ -71,6 +71,10 @@ def edge_scale(sample: Array, colours: Colours) -> list[Stop]:
     return sorted([Stop(sign * faint, _INK, 0), Stop(sign * full, _INK, 0.8)])
 
 
+def value_label(value: float) -> str:
+    return f"{value:.0f}" if abs(value) >= 100 else f"{value:.3g}"
+
+
 def typical_step(source: Source) -> float:
     """The change from one cell to the next that a fifth of the grid exceeds."""
     lines = source.read(slice(0, None, 1 + source.shape[0] // 64), slice(None))

@@ -1,8 +1,6 @@
 from __future__ import annotations
 
-from ...core import edges
-from ..grid_filter import EdgeFilter, Filter
-from ..job import Job
+from ..grid_filter import EdgeFilter
 from ..text import Help
 
 
@@ -17,6 +15,3 @@ class HorizontalGradient(EdgeFilter):
         misleads="""Deep or weak bodies are lost beside shallow, strong ones. Ridges shift down
         dip, and a body narrower than its depth gives two ridges that lie outside it.""",
     )
-
-    def filter(self, job: Job) -> Filter:
-        return edges.horizontal_gradient

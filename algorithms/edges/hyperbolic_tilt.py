@@ -1,9 +1,6 @@
 from __future__ import annotations
 
-from ...core import edges
-from ...core.stretch import Colours
-from ..grid_filter import EdgeFilter, Filter
-from ..job import Job
+from ..grid_filter import EdgeFilter
 from ..text import Help
 
 
@@ -11,7 +8,6 @@ class HyperbolicTilt(EdgeFilter):
     ID = "hyperbolic_tilt"
     TITLE = "Hyperbolic tilt"
     TAGS = ("hta",)
-    COLOURS = Colours.POSITIVE_INSIDE
     HELP = Help(
         shows="""The real part of the inverse hyperbolic tangent of the vertical over the
         horizontal derivative.""",
@@ -21,6 +17,3 @@ class HyperbolicTilt(EdgeFilter):
         It is thinner than a cell, so it looks beaded, and its height means nothing. If the map
         is speckled, continue upward by one or two cells first.""",
     )
-
-    def filter(self, job: Job) -> Filter:
-        return edges.hyperbolic_tilt

@@ -1,8 +1,6 @@
 from __future__ import annotations
 
-from ...core import edges
-from ..grid_filter import EdgeFilter, Filter
-from ..job import Job
+from ..grid_filter import EdgeFilter
 from ..text import Help
 
 
@@ -18,6 +16,3 @@ class Theta(EdgeFilter):
         close neighbours. A ridge also appears wherever the vertical derivative changes sign
         between bodies. If the map is speckled, continue upward by one or two cells first.""",
     )
-
-    def filter(self, job: Job) -> Filter:
-        return edges.theta

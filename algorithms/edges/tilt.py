@@ -1,9 +1,6 @@
 from __future__ import annotations
 
-from ...core import edges
-from ...core.stretch import Colours
-from ..grid_filter import EdgeFilter, Filter
-from ..job import Job
+from ..grid_filter import EdgeFilter
 from ..text import Help
 
 
@@ -11,7 +8,6 @@ class Tilt(EdgeFilter):
     ID = "tilt"
     TITLE = "Tilt"
     TAGS = ("tilt angle", "tilt derivative", "tdr")
-    COLOURS = Colours.SIGNED
     HELP = Help(
         shows="""The angle between the field's gradient and the horizontal, from -90° to 90°.
         Weak and strong anomalies show alike.""",
@@ -22,6 +18,3 @@ class Tilt(EdgeFilter):
         neighbours. Noise in quiet ground gets the same range as real anomalies. If the map is
         speckled, continue upward by one or two cells first.""",
     )
-
-    def filter(self, job: Job) -> Filter:
-        return edges.tilt

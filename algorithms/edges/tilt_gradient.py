@@ -1,8 +1,6 @@
 from __future__ import annotations
 
-from ...core import edges
-from ..grid_filter import EdgeFilter, Filter
-from ..job import Job
+from ..grid_filter import EdgeFilter
 from ..text import Help
 
 
@@ -10,7 +8,6 @@ class TiltGradient(EdgeFilter):
     ID = "tilt_gradient"
     TITLE = "Tilt gradient"
     TAGS = ("thdr", "total horizontal derivative of tilt")
-    DERIVATIVES = 8
     HELP = Help(
         shows="""The horizontal gradient of the tilt angle, in degrees per metre.""",
         reading="""A narrow ridge lies over each edge, whatever the body's strength. Over a
@@ -19,6 +16,3 @@ class TiltGradient(EdgeFilter):
         between anomalies. It uses second derivatives. If the map is speckled, continue upward
         by one or two cells first.""",
     )
-
-    def filter(self, job: Job) -> Filter:
-        return edges.tilt_gradient

@@ -6,7 +6,13 @@ from collections import deque
 from pathlib import Path
 from typing import Any, Callable
 
-from qgis.core import QgsProcessingLayerPostProcessorInterface, QgsProcessingUtils, QgsVectorLayer
+from qgis.core import (
+    Qgis,
+    QgsProcessingContext,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsProcessingUtils,
+    QgsVectorLayer,
+)
 from qgis.PyQt.QtXml import QDomDocument
 
 from ...core import progress
@@ -16,29 +22,63 @@ from ...core.io import atomic
 Style = Callable[[Any], None]
 """Sets the renderer, labels and so on of the layer that it is given."""
 
+_QGIS_ARRANGES = Qgis.QGIS_VERSION_INT >= 33200
 # A post-processor with no Python reference silently loses its override.
 _waiting: deque[_Styler] = deque(maxlen=1000)
 
 
+class Group:
+    """A group in the layer tree, for the outputs of one run."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self._node: Any = None
+
+    def adopt(self, layer: Any, project: Any) -> None:
+        """Move a loaded layer into the group, as QGIS does by itself from 3.32."""
+        root = project.layerTreeRoot()
+        if node := root.findLayer(layer.id()):
+            if self._node is None:
+                self._node = root.insertGroup(0, self.name)
+            self._node.insertChildNode(0, node.clone())
+            node.parent().removeChildNode(node)
+
+
 class _Styler(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, style: Style) -> None:
+    def __init__(self, style: Style | None, group: Group | None) -> None:
         super().__init__()
-        self._style = style
+        self._style, self._group = style, group
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
-        self._style(layer)
-        layer.triggerRepaint()
+        if self._style:
+            self._style(layer)
+            layer.triggerRepaint()
+        if self._group and not _QGIS_ARRANGES:
+            self._group.adopt(layer, context.project())
 
 
-def style_on_load(context: Any, destination: str, title: str, style: Style | None) -> None:
+def load_raster(context: Any, path: str, project: Any) -> None:
+    """Have QGIS load a raster that is no output parameter, above those before it."""
+    if project is not None:
+        hint = QgsProcessingUtils.LayerHint.Raster
+        details = QgsProcessingContext.LayerDetails("", project, "", hint)
+        if _QGIS_ARRANGES:
+            details.layerSortKey = len(context.layersToLoadOnCompletion())
+        context.addLayerToLoadOnCompletion(path, details)
+
+
+def style_on_load(
+    context: Any, destination: str, title: str, style: Style | None, group: Group | None = None
+) -> None:
     """Name and style an output, if QGIS is going to load it."""
     if not context.willLoadLayerOnCompletion(destination):
         return
     details = context.layerToLoadOnCompletionDetails(destination)
     details.name, details.forceName = title, True
-    if style is not None:
-        _waiting.append(_Styler(style))
-        details.setPostProcessor(_waiting[-1])
+    if group and _QGIS_ARRANGES:
+        details.groupName = group.name
+    _waiting.append(_Styler(style, group))
+    details.setPostProcessor(_waiting[-1])
 
 
 def save_style(document: QDomDocument, path: str | Path) -> None:

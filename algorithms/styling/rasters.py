@@ -12,8 +12,6 @@ from qgis.core import (
     QgsColorRampShader,
     QgsGradientColorRamp,
     QgsHillshadeRenderer,
-    QgsProcessingContext,
-    QgsProcessingUtils,
     QgsRasterShader,
     QgsSingleBandPseudoColorRenderer,
 )
@@ -26,7 +24,7 @@ from ...core.io import geotiff
 from ...core.io.raster import Raster
 from ...core.stretch import Colours, Stop
 from ..text import tr
-from . import save_style, style_on_load
+from . import Group, load_raster, save_style, style_on_load
 
 SHADING_SUFFIX = ".shading.vrt"
 _MULTIPLY = 6  # The blend mode's number in a style file.
@@ -52,9 +50,16 @@ class Picture(NamedTuple):
         return scale(self.sample, self.colours)
 
 
-def present(context: Any, path: str, title: str, picture: Picture) -> None:
+def present(
+    context: Any, path: str, title: str, picture: Picture, group: Group | None = None
+) -> None:
     """Save the style beside the raster, and apply it if QGIS loads the raster."""
-    _offer(context, path, title, _document(_colour_renderer(picture)))
+
+    def offer(file: str, name: str, style: QDomDocument) -> None:
+        save_style(style, file)
+        style_on_load(context, file, name, lambda layer: layer.importNamedStyle(style), group)
+
+    offer(path, title, _document(_colour_renderer(picture)))
     shading = path + SHADING_SUFFIX
     if picture.look is not Look.SHADED:
         # An earlier result's shading would be scaled for other values.
@@ -64,20 +69,9 @@ def present(context: Any, path: str, title: str, picture: Picture) -> None:
     # QGIS draws colour or relief but not both, so the relief is a second view of the same file.
     geotiff.write_view(path, shading)
     if context.willLoadLayerOnCompletion(path):
-        colour = context.layerToLoadOnCompletionDetails(path)
-        details = QgsProcessingContext.LayerDetails(
-            title, colour.project, "", QgsProcessingUtils.LayerHint.Raster
-        )
-        if Qgis.QGIS_VERSION_INT >= 33200:
-            details.groupName, details.layerSortKey = colour.groupName, colour.layerSortKey + 1
-        context.addLayerToLoadOnCompletion(shading, details)
+        load_raster(context, shading, context.layerToLoadOnCompletionDetails(path).project)
     relief = _document(_relief_renderer(path), brightness=45, blend=_MULTIPLY)
-    _offer(context, shading, tr("Sun shading: {}").format(title), relief)
-
-
-def _offer(context: Any, path: str, title: str, style: QDomDocument) -> None:
-    save_style(style, path)
-    style_on_load(context, path, title, lambda layer: layer.importNamedStyle(style))
+    offer(shading, tr("Sun shading: {}").format(title), relief)
 
 
 def _colour_renderer(picture: Picture) -> Any:
@@ -93,8 +87,8 @@ def _colour_renderer(picture: Picture) -> Any:
     ramp.setSourceColorRamp(ramp.createColorRamp())
     legend = QgsColorRampLegendNodeSettings()
     unit = "" if picture.unit == "1" else f" {picture.unit}"
-    legend.setMinimumLabel(_label(low) + unit)
-    legend.setMaximumLabel(_label(high) + unit)
+    legend.setMinimumLabel(stretch.value_label(low) + unit)
+    legend.setMaximumLabel(stretch.value_label(high) + unit)
     ramp.setLegendSettings(legend)
     shader = QgsRasterShader(low, high)
     shader.setRasterShaderFunction(ramp)
@@ -104,17 +98,13 @@ def _colour_renderer(picture: Picture) -> Any:
     return renderer
 
 
-def _label(value: float) -> str:
-    return f"{value:.0f}" if abs(value) >= 100 else f"{value:.3g}"
-
-
 def _relief_renderer(path: str) -> Any:
     with progress.silenced():
         raster = Raster(path)
         step = stretch.typical_step(raster)
     _, a, _, _, c, _ = raster.georeference.geotransform
     renderer = QgsHillshadeRenderer(None, 1, _SUN_AZIMUTH, _SUN_HEIGHT)
-    renderer.setZFactor(0.5 * abs(complex(a, c)) / step)
+    renderer.setZFactor(0.3 * abs(complex(a, c)) / step)
     return renderer
 
 

@@ -105,7 +105,14 @@ class Raster:
 
     def _open(self) -> gdal.Dataset:
         try:
-            return opened(gdal.OpenEx, self.path, gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR)
+            flags = gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR
+            dataset = opened(gdal.OpenEx, self.path, flags)
+            unplaced = dataset.GetGeoTransform(can_return_null=True) is None
+            if unplaced and dataset.GetDriver().ShortName == "netCDF":
+                # Verde and Harmonica name their axes easting and northing, which GDAL passes over.
+                options = ["IGNORE_XY_AXIS_NAME_CHECKS=YES"]
+                dataset = opened(gdal.OpenEx, self.path, flags, open_options=options)
+            return dataset
         except GdalError as error:
             raise InputError(
                 f"{self.path} cannot be opened as a raster ({error}). Check the path; a Geosoft "

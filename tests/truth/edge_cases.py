@@ -74,11 +74,12 @@ def contrasts():
     return Case(cubes, (141, 281), 10)
 
 
-def astamal():
+def astamal(gap=200):
+    """`gap` is that between the first two bodies."""
     m = induced(0.5)
     bodies = [
         Prism(-700, 300, 200, 1000, 100, 1100, m),
-        Prism(-250, 300, 300, 300, 180, 1180, m),
+        Prism(gap - 450, 300, 300, 300, 180, 1180, m),
         Prism(600, 700, 300, 600, 200, 1200, m, 90),
         Prism(700, -400, 100, 300, 60, 1060, m, 45),
         Prism(-300, -800, 200, 400, 120, 1120, m, 90),

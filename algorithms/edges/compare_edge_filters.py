@@ -1,0 +1,152 @@
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from qgis.core import (
+    QgsFeatureRequest,
+    QgsProcessingOutputFile,
+    QgsProcessingOutputMultipleLayers,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterFolderDestination,
+)
+
+from ...core import comparison_sheet, pictures, progress
+from ...core.comparison_sheet import Overlay, Panel
+from ...core.edges import EDGE_FILTERS
+from ...core.errors import InputError
+from ...core.io import atomic, geotiff
+from ...core.io.raster import Raster
+from ...core.report import Report
+from ...core.stretch import Colours
+from .. import layers, styling
+from .. import parameters as p
+from ..base import Algorithm
+from ..grid_filter import TILING, layer_title, open_field
+from ..job import Job
+from ..styling import rasters
+from ..text import Help, tr
+
+FILTERS = "FILTERS"
+OVERLAY = "OVERLAY"
+LAYERS = "LAYERS"
+SHEET = "SHEET"
+_USUAL = ("tilt", "theta", "stm", "ilp", "largest_eigenvalue")
+
+
+class CompareEdgeFilters(Algorithm):
+    ID = "compare_edge_filters"
+    TITLE = "Compare edge filters"
+    TAGS = ("sheet", "figure", "panels", "boreholes")
+    LIMITS = TILING
+    HELP = Help(
+        shows="""Several edge filters of one grid, as a group of layers and as a sheet of panels.
+        The folder gets a GeoTIFF for each filter and the sheet as comparison.png. Boreholes or
+        mapped contacts can be drawn on every panel.""",
+        reading="""Trust an edge on which filters of different kinds agree, such as tilt's zero
+        contour and a ridge of STM. Then keep the filter that best matches what is known from
+        drilling or mapping.""",
+        misleads="""Tilt, theta and TDX are one angle drawn three ways, and STM and ILP share their
+        ridge line, so agreement within either set proves nothing. Colours are stretched for each
+        panel alone. The sheet shows at most 900 cells across.""",
+    )
+
+    def parameters(self) -> Iterable[Any]:
+        titles = [tr(entry.title) for entry in EDGE_FILTERS.values()]
+        usual = [list(EDGE_FILTERS).index(name) for name in _USUAL]
+        yield from p.grid_input("Magnetic grid, reduced to the pole")
+        yield QgsProcessingParameterEnum(FILTERS, tr("Filters"), titles, True, usual)
+        yield p.height()
+        yield p.vector_input(OVERLAY, "Layer to draw on each panel", p.ANY_GEOMETRY, optional=True)
+        yield from (p.style(edges=True), p.padding())
+        yield QgsProcessingParameterFolderDestination(p.OUTPUT, tr("Folder for the maps"))
+        yield p.report_output("Comparison sheet")
+        yield QgsProcessingOutputMultipleLayers(LAYERS, tr("Filtered grids"))
+        yield QgsProcessingOutputFile(SHEET, tr("Sheet as a picture"))
+
+    def perform(self, job: Job) -> None:
+        raster, folder = job.raster(), Path(job.path(p.OUTPUT))
+        names = [list(EDGE_FILTERS)[index] for index in dict.fromkeys(job.get("Enums", FILTERS))]
+        if not names:
+            raise InputError("No filter is chosen. Tick at least one.")
+        paths = {name: str(folder / f"{name}.tif") for name in names}
+        for path in paths.values():
+            geotiff.require_room(path, raster)
+            for source in raster.files:
+                atomic.refuse_overwriting(source, path)
+        overlay = _overlay(job, raster)
+        with progress.stage(0, 0.7):
+            panels = _write_maps(job, raster, paths)
+        job.results.update({p.OUTPUT: str(folder), LAYERS: list(paths.values())})
+        if not pictures.available():
+            progress.warn("The sheet was not drawn, because this Python lacks Matplotlib.")
+            return
+        with progress.stage(0.7, 1):
+            _write_sheet(job, [Panel("Input", raster, Colours.FIELD), *panels], overlay, folder)
+
+
+def _write_maps(job: Job, raster: Raster, paths: dict[str, str]) -> list[Panel]:
+    most = max(EDGE_FILTERS[name].derivatives for name in paths)
+    with progress.stage(0, 0.3):
+        field = open_field(raster, job.number(p.HEIGHT), job.optional_number(p.PADDING), most)
+    group = styling.Group(tr("Edge filters – {}").format(job.input_name()))
+    panels = []
+    for done, (name, path) in enumerate(paths.items()):
+        entry = EDGE_FILTERS[name]
+        with progress.stage(0.3 + 0.7 * done / len(paths), 0.3 + 0.7 * (done + 1) / len(paths)):
+            result = entry.compute(field)
+            sample = geotiff.write_grid(result, path)
+        styling.load_raster(job.context, path, job.context.project())
+        look = rasters.Picture(
+            entry.colours, rasters.Look(job.choice(p.STYLE)), sample, result.unit
+        )
+        rasters.present(job.context, path, layer_title(job, raster, result), look, group)
+        with progress.silenced():
+            panels.append(Panel(entry.title, Raster(path), entry.colours))
+        del result
+    return panels
+
+
+def _write_sheet(job: Job, panels: Sequence[Panel], overlay: Overlay, folder: Path) -> None:
+    height = job.number(p.HEIGHT)
+    title = job.input_name() + (f", filtered {height:g} m higher" if height else "")
+    picture = pictures.png(comparison_sheet.sheet(panels, overlay, title), dpi=130)
+    progress.check()
+    job.results[SHEET] = str(folder / "comparison.png")
+    with atomic.replacing(job.results[SHEET]) as scratch:
+        scratch.write_bytes(picture)
+    if job.path(p.REPORT):
+        report = Report(f"Edge filters: {job.input_name()}")
+        report.picture(picture, "The input and its edge filters, side by side")
+        edge_at = {
+            entry.title: "zero contour" if entry.edge_at_zero else "ridge"
+            for entry in EDGE_FILTERS.values()
+        }
+        rows = [
+            (title, edge_at.get(title), "; ".join(grid.history) or None)
+            for title, grid, _ in panels
+        ]
+        report.table(("Panel", "An edge is a", "Processing"), rows)
+        job.write_report(report)
+
+
+def _overlay(job: Job, raster: Raster) -> Overlay:
+    if not job.given(OVERLAY):
+        return Overlay()
+    request = QgsFeatureRequest().setNoAttributes()
+    request.setDestinationCrs(
+        layers.qgis_crs(raster.georeference.crs), job.context.transformContext()
+    )
+    points, lines = [], []
+    for feature in job.source(OVERLAY).getFeatures(request, layers.UNCHECKED_GEOMETRY):
+        progress.check()
+        if not feature.hasGeometry():
+            continue
+        shape = feature.geometry().constGet().segmentize()
+        for part in shape.coordinateSequence():
+            for ring in filter(None, part):
+                vertices = np.array([(vertex.x(), vertex.y()) for vertex in ring])
+                (points if len(ring) == 1 else lines).append(vertices)
+    return Overlay(points, lines)
