@@ -70,7 +70,7 @@ def read_points(source: Any, indices: Sequence[int]) -> list[Array]:
     return list(np.concatenate(batches, axis=1))
 
 
-def read_points_in_any_order(job: Job, source: Any, index: int) -> list[Array]:
+def read_points_in_bulk(job: Job, source: Any, index: int) -> list[Array]:
     """Like `read_points`, but straight from the file where that gives the same points."""
     layer = _whole_saved_layer(job)
     if (

@@ -14,6 +14,7 @@ import numpy as np
 from ..core.gridding import grid_readings
 from ..scripts.headless import start_qgis
 from ..tests.survey_data import SURVEY_DATA
+from ..tests.truth.messages import heard
 from ..tests.truth.surveys import osborne
 from .validation.table import markdown_table, verdict
 
@@ -71,7 +72,8 @@ def main() -> None:
                 in_qgis, imported("TEMPORARY_OUTPUT")
             ),
         }
-        ours = {title: fastest(work) for title, work in cases.items()}
+        with heard():
+            ours = {title: fastest(work) for title, work in cases.items()}
     gmt = min(peers.values())
     rows = [[title, f"{took:.1f}", f"{took / gmt:.2f}", ""] for title, took in peers.items()]
     rows += [

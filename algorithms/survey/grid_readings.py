@@ -12,7 +12,7 @@ from ..base import Algorithm
 from ..crs_parameter import chosen_crs, crs_parameter
 from ..job import Job
 from ..parameters import INPUT, OUTPUT, POINTS, advanced, flag, number, raster_output, vector_input
-from ..point_layers import FIELD, field_index, field_parameter, read_points_in_any_order
+from ..point_layers import FIELD, field_index, field_parameter, read_points_in_bulk
 from ..styling.rasters import Colours
 from ..text import Help
 
@@ -20,6 +20,7 @@ CELL_SIZE = "CELL_SIZE"
 FOLLOW_STRIKE = "FOLLOW_STRIKE"
 TENSION = "TENSION"
 BLANKING = "BLANKING"
+KEEP_ALL_TIES = "KEEP_ALL_TIES"
 
 
 class GridReadings(Algorithm):
@@ -31,8 +32,9 @@ class GridReadings(Algorithm):
         honoured where it was taken. Between lines it follows the geological strike, so that a
         dike which crosses them at a slant stays a ridge instead of a string of beads.""",
         reading="""Cells far from any reading are left empty. NULLs, dummies such as -99999 and
-        the zeros of a magnetometer that lost its signal are left out and counted in the log.
-        Readings in longitude and latitude are gridded in their UTM zone.""",
+        the zeros of a magnetometer that lost its signal are left out and counted in the log. So
+        are tie lines that were not levelled, which would show as false dikes. Readings in
+        longitude and latitude are gridded in their UTM zone.""",
         misleads="""Nothing between the lines was measured: smaller cells add no detail there, and
         a row of separate bodies can be joined into one ridge. Turn off following the strike to
         see whether a feature depends on it. Level errors between lines become stripes and spikes
@@ -59,13 +61,15 @@ class GridReadings(Algorithm):
             "Empty takes 1.5 line spacings.",
         )
         yield advanced(number(BLANKING, title, minimum=0, optional=True, hint=hint))
+        hint = "Off leaves out ties whose level clearly differs from that of the lines they cross."
+        yield advanced(flag(KEEP_ALL_TIES, "Keep all tie lines", False, hint))
         yield raster_output("Grid")
 
     def perform(self, job: Job) -> None:
         source, target = job.source(INPUT), chosen_crs(job)
         index = field_index(job, source, FIELD)
         with progress.stage(0.0, 0.25):
-            x, y, values = read_points_in_any_order(job, source, index)
+            x, y, values = read_points_in_bulk(job, source, index)
             plane = on_map_plane(x, y, layers.wkt(source.sourceCrs()), target)
         with progress.stage(0.25, 0.95):
             grid = grid_readings(
@@ -76,6 +80,7 @@ class GridReadings(Algorithm):
                 job.optional_number(CELL_SIZE) or None,
                 tension=job.number(TENSION),
                 follow_strike=job.flag(FOLLOW_STRIKE),
+                keep_all_ties=job.flag(KEEP_ALL_TIES),
                 blanking=job.optional_number(BLANKING) or None,
                 crs=plane.crs,
                 metres_per_unit=plane.metres_per_unit,

@@ -10,22 +10,25 @@ from ...core.grid import Array
 from ...core.gridding import grid_readings
 from ...tests.survey_data import SURVEY_DATA
 from ...tests.truth import surveys
+from ...tests.truth.messages import heard
 from ...tests.truth.surveys import WINDOW_SIZE, dike, dipole, rms, sample
 from .table import Section, verdict
 
 CELL = 50
-METHODS = ["GMT, T = 0", "GMT, T = 0.25", "Plain", "Following the strike"]
+METHODS = ["GMT, T = 0", "GMT, T = 0.25", "Plain", "Strike", "Default"]
 
 
 def sections() -> list[Section]:
-    return [_withheld_lines(), _exact_fields()]
+    with heard():
+        return [_withheld_lines(), _exact_fields()]
 
 
 def _errors(kept: Array, checks: Array, west: int, south: int) -> list[float]:
     x, y, truth = checks
     predictions = [surveys.gmt_prediction(kept, x, y, west, south, t) for t in (0, 0.25)]
-    for follow in (False, True):
-        predictions.append(sample(grid_readings(*kept, CELL, follow_strike=follow), x, y))
+    for follow, all_ties in ((False, True), (True, True), (True, False)):
+        grid = grid_readings(*kept, CELL, follow_strike=follow, keep_all_ties=all_ties)
+        predictions.append(sample(grid, x, y))
     return [rms(prediction - truth) for prediction in predictions]
 
 
@@ -43,8 +46,9 @@ def _withheld_lines() -> Section:
         "The survey is cut into 6 km windows. In each, every fourth line is withheld, the rest is "
         f"gridded at {CELL} m, and the grid is sampled bilinearly at the withheld readings more "
         "than 300 m inside the window. The figures are RMS errors in nT. GMT is `blockmean` and "
-        "`surface` with tension T; the ratio is that of the default, which follows the strike, to "
-        "the better of the two in that window. The default's constants were chosen on other "
+        "`surface` with tension T. Plain and Strike use every reading, as GMT does; Default "
+        "follows the strike and also leaves out unlevelled tie lines. The ratio is that of Default "
+        "to the better GMT in that window. MagLens's constants were chosen on other, overlapping "
         "windows of the same survey.",
         ["South-west corner (km)", *METHODS, "Ratio", "At most 1"],
         rows,

@@ -13,6 +13,7 @@ from ..errors import InputError
 from ..grid import Array, Georeference, Grid
 from .passes import Plan, surface_through
 from .spacing import line_spacing
+from .ties import unlevelled_ties
 
 MAX_CELLS = 16_000_000
 BYTES_PER_CELL = 650
@@ -29,6 +30,7 @@ def grid_readings(
     *,
     tension: float = 0.0,
     follow_strike: bool = True,
+    keep_all_ties: bool = False,
     blanking: float | None = None,
     crs: str = "",
     metres_per_unit: float = 1.0,
@@ -39,6 +41,7 @@ def grid_readings(
     `cell_size` (default: a quarter of the line spacing) and `blanking` (the distance from the
     readings beyond which cells stay empty; default: 1.5 spacings) are in metres. Cell centres lie
     on multiples of the cell size. `tension` runs from 0 to below 1, as in GMT's `surface`.
+    Tie lines at another level than the lines they cross are left out, unless `keep_all_ties`.
     """
     _check_settings(cell_size, tension, blanking)
     x, y, values = _usable(x, y, values)
@@ -48,6 +51,8 @@ def grid_readings(
     blanking = blanking or max(_BLANKING_SPACINGS * spacing.widest, cell)
 
     _check_size(x, y, cell, min(most_cells, MAX_CELLS))
+    if not keep_all_ties:
+        x, y, values = _without_unlevelled_ties(x, y, values, spacing.usual)
     west, north = round(x.min() / cell), round(y.max() / cell)
     row, column = north - y / cell, x / cell - west
     shape = max(round(row.max()), 1) + 1, max(round(column.max()), 1) + 1
@@ -66,6 +71,19 @@ def grid_readings(
         + (", following the strike" if follow_strike else "")
     )
     return Grid(surface, cell, history=(step,), georeference=Georeference(corner, crs))
+
+
+def _without_unlevelled_ties(
+    x: Array, y: Array, values: Array, spacing: float
+) -> tuple[Array, Array, Array]:
+    off_level, errors = unlevelled_ties(x, y, values, spacing)
+    if errors:
+        progress.warn(
+            f"Left out {np.count_nonzero(off_level):,} readings on {len(errors)} tie line(s) that "
+            f"differ by about {np.median(np.abs(errors)):.3g} nT from the lines they cross, and "
+            "would show as false dikes. To use them, level the survey or choose to keep all ties."
+        )
+    return x[~off_level], y[~off_level], values[~off_level]
 
 
 def _round_size(size: float) -> float:

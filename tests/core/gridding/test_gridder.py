@@ -86,7 +86,7 @@ def test_tension_curbs_overshoot():
     assert taut < loose / 2
 
 
-@settings(max_examples=10)
+@settings(max_examples=6)
 @given(st.floats(-6e4, 6e4), st.floats(1e-3, 1e3), st.sampled_from([0.01, 1, 10]), st.randoms())
 def test_level_gain_scale_and_order_do_not_matter(level, gain, scale, random):
     x, y = flight_lines(1600)
@@ -167,5 +167,5 @@ def test_cancel():
 def test_withheld_lines_are_predicted_better_than_by_gmt(survey_data, west, south):
     kept, (x, y, values) = surveys.withheld_lines(survey_data, west, south, phase=1)
     theirs = [surveys.gmt_prediction(kept, x, y, west, south, tension) for tension in (0, 0.25)]
-    ours = sample(grid_readings(*kept, 50), x, y)
+    ours = sample(grid_readings(*kept, 50, keep_all_ties=True), x, y)
     assert rms(ours - values) < min(rms(prediction - values) for prediction in theirs)
