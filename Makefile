@@ -1,12 +1,17 @@
 VENV ?= $(CURDIR)/.venv
+FOLDER ?= demo
 export VENV
-BIN := $(VENV)/bin
-PYTHON := "$(BIN)/python"
+PYTHON := "$(VENV)/bin/python"
 
-.PHONY: test lint
+.PHONY: demo test lint zip bench validation reference
+
+demo:
+	@scripts/setup.sh run
+	@$(PYTHON) -m maglens.scripts.demo --input="$(INPUT)" --date="$(DATE)" \
+		--inclination="$(INCLINATION)" --declination="$(DECLINATION)" --folder="$(FOLDER)"
 
 test: lint
-	$(PYTHON) -m pytest -n 2 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(PYTHON) -m pytest -n 2 --dist loadfile
 
 lint:
 	scripts/setup.sh dev
@@ -15,3 +20,18 @@ lint:
 	cd "$(VENV)/plugins" && $(PYTHON) -m mypy --config-file maglens/pyproject.toml \
 		-p maglens.core -p maglens.algorithms -m maglens.plugin
 	$(PYTHON) -m bandit -q -r core algorithms plugin.py __init__.py
+
+zip:
+	@python3 scripts/build_zip.py
+
+bench:
+	@scripts/setup.sh peers
+	$(PYTHON) -m maglens.benchmarks.engine $(SIZES)
+
+validation:
+	@scripts/setup.sh peers
+	$(PYTHON) -m maglens.benchmarks.validation
+
+reference:
+	@scripts/setup.sh run
+	$(PYTHON) -m maglens.scripts.build_reference

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsProperty
+from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingParameters, QgsProperty
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QVariant
 
 from ..core import geomagnetic, pictures, progress
@@ -89,13 +89,13 @@ class Job:
 
     def date(self) -> datetime.date:
         value = self._raw(DATE)
-        if isinstance(value, datetime.date):
-            return value
         # QGIS would read 01/02/1990 in an order of its own choosing.
         day = (
             QDate.fromString(value.strip()[:10], Qt.DateFormat.ISODate)
             if isinstance(value, str)
-            else self.get("Date", DATE)
+            else QgsProcessingParameters.parameterAsDate(
+                self.algorithm.parameterDefinition(DATE), value, self.context
+            )
         )
         if not day.isValid():
             raise InputError(f"The date '{value}' cannot be read. Write it as 1990-07-01.")
@@ -231,6 +231,8 @@ class Job:
             return
         if isinstance(layer_crs, str):
             layer_crs = layers.qgis_crs(layer_crs)
+        if not layer_crs.isValid():
+            layer_crs = layers.qgis_crs(layers.LOCAL_METRES)
         shape = features.fields(columns), geometry_type, layer_crs
         if destination := self.path(name):
             features.write_file(destination, *shape, rows, self.context)

@@ -18,6 +18,8 @@ from ..core.errors import InputError
 from ..core.io.raster import Raster, web_layer_error
 
 UNCHECKED_GEOMETRY = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+# Given no CRS at all, a temporary layer and a GeoPackage both claim to be in degrees.
+LOCAL_METRES = 'LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]'
 _FILE_PARAMETERS = ("raster", "vector", "source", "layer", "file")
 
 

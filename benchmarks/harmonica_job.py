@@ -49,6 +49,7 @@ def timed(grid_path, cell):
     values, seconds = np.load(grid_path), {}
     every = {
         **transforms(50, 5),
+        "pole at 10°": transforms(10, 5)["pole"],
         "low pass": lambda grid: harmonica.gaussian_lowpass(grid, 1000),
         "tilt": harmonica.tilt_angle,
     }

@@ -70,7 +70,7 @@ def present(
     geotiff.write_view(path, shading)
     if context.willLoadLayerOnCompletion(path):
         load_raster(context, shading, context.layerToLoadOnCompletionDetails(path).project)
-    relief = _document(_relief_renderer(path), brightness=45, blend=_MULTIPLY)
+    relief = _document(_relief_renderer(path), brightness=62, blend=_MULTIPLY)
     offer(shading, tr("Sun shading: {}").format(title), relief)
 
 
@@ -104,7 +104,7 @@ def _relief_renderer(path: str) -> Any:
         step = stretch.typical_step(raster)
     _, a, _, _, c, _ = raster.georeference.geotransform
     renderer = QgsHillshadeRenderer(None, 1, _SUN_AZIMUTH, _SUN_HEIGHT)
-    renderer.setZFactor(0.3 * abs(complex(a, c)) / step)
+    renderer.setZFactor(0.25 * abs(complex(a, c)) / step)
     return renderer
 
 

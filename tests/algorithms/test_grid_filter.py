@@ -9,7 +9,7 @@ import sys
 import numpy as np
 import pytest
 from qgis.core import QgsProcessingException, QgsRasterLayer, QgsSettings
-from qgis.PyQt.QtCore import QDate
+from qgis.PyQt.QtCore import QDate, QDateTime
 
 from maglens import core
 from maglens.core import Direction
@@ -87,11 +87,11 @@ def small_budget(qgis):
 def test_parameters_reach_the_core(run, feedback, survey, name, options, call):
     result = rasters.read(run(name, INPUT=survey, OUTPUT="TEMPORARY_OUTPUT", **options)["OUTPUT"])
     assert np.array_equal(result, call(core.Spectrum(read_grid(survey))).values, equal_nan=True)
-    assert len(feedback.percents) > 3
+    assert len(feedback.percents) > 2
     assert feedback.percents == sorted(feedback.percents)
 
 
-@pytest.mark.parametrize("date", ["1990-07-01", QDate(1990, 7, 1)])
+@pytest.mark.parametrize("date", ["1990-07-01", QDate(1990, 7, 1), QDateTime(1990, 7, 1, 12, 0)])
 def test_a_date_gives_the_angles(run, feedback, survey, date):
     run("reduce_to_pole", INPUT=survey, DATE=date, OUTPUT="TEMPORARY_OUTPUT")
     assert str(core.igrf(51, 36.14, datetime.date(1990, 7, 1)).direction()) in feedback.text

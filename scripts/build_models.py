@@ -1,0 +1,190 @@
+"""Write the shipped modeler chains: python -m maglens.scripts.build_models
+
+Run it on the oldest supported QGIS, whose model files every later one reads. Step and output names
+make up the public parameter names ("step:Output"), so add to them and never rename.
+"""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from qgis.core import (
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProcessingModelOutput,
+    QgsProcessingModelParameter,
+    QgsProcessingParameterField,
+)
+from qgis.PyQt.QtCore import QPointF
+
+from ..algorithms import parameters as p
+from .headless import start_qgis
+
+FOLDER = Path(__file__).resolve().parent.parent / "algorithms" / "models"
+_COLUMN, _ROW = 270, 130
+_Source = QgsProcessingModelChildParameterSource
+
+
+class Step(NamedTuple):
+    """In `inputs`, "$NAME" is a parameter of the model and "@step" is that step's OUTPUT."""
+
+    id: str
+    algorithm: str
+    place: tuple[float, float]
+    inputs: dict[str, Any]
+    outputs: dict[str, str] | None = None
+
+
+def model(title: str, description: str, parameters: list[Any], steps: list[Step]) -> Any:
+    result = QgsProcessingModelAlgorithm(title, "Workflows", "workflows")
+    result.setHelpContent(
+        {"ALG_DESC": description, "SHORT_DESCRIPTION": description.split(". ")[0]}
+    )
+    for row, definition in enumerate(parameters):
+        component = QgsProcessingModelParameter(definition.name())
+        component.setPosition(QPointF(130, 60 + 65 * row))
+        result.addModelParameter(definition, component)
+    result.setParameterOrder([definition.name() for definition in parameters])
+    for step in steps:
+        result.addChildAlgorithm(_child(step))
+    result.updateDestinationParameters()
+    return result
+
+
+def _child(step: Step) -> Any:
+    child = QgsProcessingModelChildAlgorithm(f"maglens:{step.algorithm}")
+    child.setChildId(step.id)
+    child.setDescription(child.algorithm().displayName())
+    x, y = 160 + _COLUMN * step.place[0], 60 + _ROW * step.place[1]
+    child.setPosition(QPointF(x, y))
+    # The modeler's check wants a value for every mandatory parameter, default or not.
+    defaults = {
+        definition.name(): definition.defaultValue()
+        for definition in child.algorithm().parameterDefinitions()
+        if definition.defaultValue() is not None
+    }
+    for name, value in {**defaults, **step.inputs}.items():
+        child.addParameterSources(name, [_source(value)])
+    outputs = {}
+    for row, (name, title) in enumerate((step.outputs or {}).items()):
+        output = outputs[title] = QgsProcessingModelOutput(title, title)
+        output.setChildId(step.id)
+        output.setChildOutputName(name)
+        output.setPosition(QPointF(x + _COLUMN, y + 35 + 45 * row))
+    child.setModelOutputs(outputs)
+    return child
+
+
+def _source(value: Any) -> Any:
+    if str(value).startswith("$"):
+        return _Source.fromModelParameter(value[1:])
+    if str(value).startswith("@"):
+        return _Source.fromChildOutput(value[1:], p.OUTPUT)
+    return _Source.fromStaticValue(value)
+
+
+FIELD = {name: f"${name}" for name in (p.DATE, p.INCLINATION, p.DECLINATION)}
+
+
+def _grid_and_field() -> list[Any]:
+    return [p.grid_input()[0], *p.field_direction()]
+
+
+def edge_mapping() -> Any:
+    filters = {"tilt": "Tilt", "theta": "Theta", "stm": "STM", "ilp": "ILP"}
+    return model(
+        "Edge mapping",
+        "Continues a survey grid upward, reduces it to the pole, and maps tilt, theta, STM and "
+        "ILP. Give the survey date, or the field's two angles. Edges lie on tilt's zero contour "
+        "and on the ridges of the other three. If the maps are speckled, raise the height.",
+        [*_grid_and_field(), p.height()],
+        [
+            Step("upward", "upward_continuation", (1, 0), {"INPUT": "$INPUT", "HEIGHT": "$HEIGHT"}),
+            Step("pole", "reduce_to_pole", (1, 2), {"INPUT": "@upward", **FIELD}),
+            *(
+                Step(name, name, (2, row + 0.5), {"INPUT": "@pole"}, {"OUTPUT": title})
+                for row, (name, title) in enumerate(filters.items())
+            ),
+        ],
+    )
+
+
+def body_outlines() -> Any:
+    from_pole = {"INPUT": "@pole", "HEIGHT": "$HEIGHT"}
+    return model(
+        "Body outlines",
+        "Reduces a survey grid to the pole, maps the largest eigenvalue of its curvature, and "
+        "draws a polygon round each magnetic body. Give the survey date, or the field's two "
+        "angles. Deep and thin bodies come out too wide.",
+        [*_grid_and_field(), p.height()],
+        [
+            Step("pole", "reduce_to_pole", (1, 0.5), {"INPUT": "$INPUT", **FIELD}),
+            Step("eigenvalue", "largest_eigenvalue", (2, 1), from_pole, {"OUTPUT": "Eigenvalue"}),
+            Step("outlines", "outline_bodies", (2, 2), from_pole, {"OUTPUT": "Outlines"}),
+        ],
+    )
+
+
+def depths_along_lines() -> Any:
+    lines = {"INPUT": "$INPUT", "PROFILES": "$PROFILES"}
+    return model(
+        "Depths along lines",
+        "Finds the sources under lines drawn across a survey grid, by analytic-signal ratios and "
+        "by Euler's equation. Draw each line at right angles to the strike, and well past the "
+        "anomaly. Dip and strength need the survey date or the field's angles. Both methods end "
+        "in the same fit, so compare their depth_raw for an independent check.",
+        [p.vector_input("PROFILES", "Lines", p.LINES), *_grid_and_field()],
+        [
+            Step(
+                "ratios",
+                "profile_analytic_signal",
+                (1.2, 0.2),
+                lines,
+                {"OUTPUT": "Ratio sources", "REPORT": "Ratio report"},
+            ),
+            Step(
+                "euler",
+                "profile_euler",
+                (1.2, 1.6),
+                {**lines, **FIELD},
+                {"OUTPUT": "Euler sources", "REPORT": "Euler report"},
+            ),
+        ],
+    )
+
+
+def readings_to_map() -> Any:
+    numeric = QgsProcessingParameterField.DataType.Numeric
+    return model(
+        "Readings to interpreted map",
+        "Grids levelled readings, reduces the grid to the pole, and draws the bodies' outlines, "
+        "the edges and the depths of the sources. Load the readings with Import readings first, "
+        "and give the survey date or the field's two angles. Look at the grid before trusting the "
+        "rest: stripes along the lines become false edges.",
+        [
+            p.vector_input(p.INPUT, "Readings", p.POINTS),
+            QgsProcessingParameterField("FIELD", "Magnetic field (nT)", None, p.INPUT, numeric),
+            *p.field_direction(),
+        ],
+        [
+            Step("grid", "grid_readings", (1, 0), {"INPUT": "$INPUT", "FIELD": "$FIELD"}),
+            Step(
+                "pole",
+                "reduce_to_pole",
+                (1, 2),
+                {"INPUT": "@grid", "STYLE": 1, **FIELD},
+                {"OUTPUT": "Pole"},
+            ),
+            Step("depths", "euler_deconvolution", (2, 0), {"INPUT": "@grid"}, {"OUTPUT": "Depths"}),
+            Step("outlines", "outline_bodies", (2, 1), {"INPUT": "@pole"}, {"OUTPUT": "Outlines"}),
+            Step("edges", "trace_edges", (2, 3.2), {"INPUT": "@pole"}, {"OUTPUT": "Edges"}),
+        ],
+    )
+
+
+if __name__ == "__main__":
+    start_qgis()
+    for build in (edge_mapping, body_outlines, depths_along_lines, readings_to_map):
+        build().toFile(str(FOLDER / f"{build.__name__}.model3"))

@@ -1,0 +1,116 @@
+"""The shipped modeler chains, run as users run them."""
+
+import numpy as np
+import pytest
+from qgis.core import (
+    QgsFeature,
+    QgsGeometry,
+    QgsPointXY,
+    QgsProcessingModelAlgorithm,
+    QgsVectorLayer,
+)
+
+from maglens import core
+from maglens.tests.truth import rasters
+from maglens.tests.truth.measures import error_percent
+from maglens.tests.truth.prisms import Prism, anomaly, mesh
+
+ANGLES = {"INCLINATION": 50, "DECLINATION": 3}
+BLOCK = [Prism(0, 0, 300, 400, 100, 1500)]
+CENTRE = QgsPointXY(500_000, 4_000_000)
+
+
+def survey(path, bodies):
+    return rasters.write(
+        path, anomaly(bodies, *mesh(140, 140, 20), (50, 3)), rasters.centred((140, 140), 20)
+    )
+
+
+def features(path):
+    return list(QgsVectorLayer(str(path)).getFeatures())
+
+
+def memory_layer(definition, rows):
+    layer = QgsVectorLayer(f"{definition}&crs={rasters.UTM}", "layer", "memory")
+    for wkt, *values in rows:
+        feature = QgsFeature()
+        feature.setGeometry(QgsGeometry.fromWkt(wkt))
+        feature.setAttributes(values)
+        layer.dataProvider().addFeature(feature)
+    return layer
+
+
+def test_each_chain_is_valid_and_can_be_edited_and_saved(qgis, tmp_path):
+    algorithms = qgis.processingRegistry().providerById("maglens").algorithms()
+    chains = [each for each in algorithms if isinstance(each, QgsProcessingModelAlgorithm)]
+    assert len(chains) == 4
+    for chain in chains:
+        copy, reopened = chain.editable_copy(), QgsProcessingModelAlgorithm()
+        assert not copy.sourceFilePath()
+        assert copy.toFile(str(tmp_path / "copy.model3"))
+        assert reopened.fromFile(str(tmp_path / "copy.model3"))
+        assert reopened.validate() == (True, [])
+        assert reopened.childAlgorithms().keys() == chain.childAlgorithms().keys()
+
+
+def test_edge_mapping_by_qgis_process(qgis_process, tmp_path):
+    names = ("tilt:Tilt", "theta:Theta", "stm:STM", "ilp:ILP")
+    outputs = {name: tmp_path / f"{name.split(':')[0]}.tif" for name in names}
+    qgis_process(
+        "edge_mapping", INPUT=survey(tmp_path / "in.tif", BLOCK), HEIGHT=20, **ANGLES, **outputs
+    )
+    pole = core.Spectrum(core.Grid(anomaly(BLOCK, *mesh(140, 140, 20), height=20), 20))
+    near = np.s_[50:90, 50:90]
+    for path in outputs.values():
+        expected = getattr(core, path.stem)(pole).values
+        assert error_percent(rasters.read(path)[near], expected[near]) < 5
+
+
+def test_body_outlines_from_a_date(run_and_load, tmp_path):
+    outputs = {
+        "eigenvalue:Eigenvalue": "TEMPORARY_OUTPUT",
+        "outlines:Outlines": tmp_path / "o.gpkg",
+    }
+    layers = run_and_load(
+        "body_outlines", INPUT=survey(tmp_path / "in.tif", BLOCK), DATE="1960-01-01", **outputs
+    )
+    assert sorted(layer.name() for layer in layers) == ["Largest eigenvalue", "Outlines"]
+    (outline,) = features(tmp_path / "o.gpkg")
+    assert outline.geometry().contains(CENTRE)
+    assert outline["area"] == pytest.approx(300 * 400, rel=0.2)
+
+
+def test_depths_along_lines(run, tmp_path):
+    grid = survey(tmp_path / "in.tif", [Prism(0, 0, 10, 1e5, 90, 1e5, 5)])
+    line = memory_layer("LineString?", [("LineString(498700 4000000, 501300 4000000)",)])
+    outputs = {
+        "ratios:Ratio sources": tmp_path / "r.gpkg",
+        "euler:Euler sources": tmp_path / "e.gpkg",
+    }
+    run("depths_along_lines", INPUT=grid, PROFILES=line, **ANGLES, **outputs)
+    for path in outputs.values():
+        (source,) = features(path)
+        assert (source["model"], source["depth"]) == ("dike", pytest.approx(90, rel=0.02))
+    assert source["dip"] == pytest.approx(90, abs=2)
+
+
+def test_readings_to_map(run, tmp_path):
+    east, north = (axis.ravel() for axis in mesh(31, 121, (20, 80)))
+    field = anomaly([Prism(0, 0, 100, 100, 200, 300, 10)], east, north, (50, 3))
+    rows = [(f"Point({500_000 + x} {4e6 + y})", float(f)) for x, y, f in zip(east, north, field)]
+    names = ("depths:Depths", "outlines:Outlines", "edges:Edges")
+    outputs = {name: tmp_path / f"{name.split(':')[0]}.gpkg" for name in names}
+    readings = memory_layer("Point?field=mag:double", rows)
+    run(
+        "readings_to_map",
+        INPUT=readings,
+        FIELD="mag",
+        **ANGLES,
+        **outputs,
+        **{"pole:Pole": "TEMPORARY_OUTPUT"},
+    )
+    (source,), (outline,), edges = map(features, outputs.values())
+    assert source["depth"] == pytest.approx(250, rel=0.05), source.attributes()
+    assert source.geometry().asPoint().distance(CENTRE) < 15
+    assert outline.geometry().contains(CENTRE)
+    assert max(edges, key=lambda edge: edge["strength"]).geometry().convexHull().contains(CENTRE)

@@ -1,0 +1,148 @@
+"""The plugin as it is installed: its shape, its ZIP, its wheel and its demo."""
+
+import ast
+import doctest
+import importlib
+import os
+import pkgutil
+import re
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import ndimage
+
+from maglens import core
+from maglens.scripts import build_zip
+from maglens.tests.truth import engine_cases, rasters
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+def imports(path):
+    """The absolute names that a source file imports, anywhere in it."""
+    package = ["maglens", *path.relative_to(ROOT).parts[:-1]]
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not (node.module or "").startswith("maglens"), f"{path} imports by folder name"
+            base = package[: len(package) + 1 - node.level] if node.level else []
+            yield from (".".join([*base, *filter(None, [node.module]), a.name]) for a in node.names)
+
+
+def test_imports_point_one_way():
+    for path in [*(ROOT / "core").rglob("*.py"), *(ROOT / "algorithms").rglob("*.py")]:
+        banned = ["PyQt", "matplotlib.pyplot", "maglens.tests", "maglens.scripts"]
+        if path.is_relative_to(ROOT / "core"):
+            banned += ["qgis", "processing", "maglens.algorithms"]
+            if not path.is_relative_to(ROOT / "core" / "io"):
+                banned += ["osgeo", "maglens.core.io"]
+        assert not [name for name in imports(path) if name.startswith(tuple(banned))], path
+
+
+def python(script, *arguments, **options):
+    done = subprocess.run(
+        [sys.executable, "-c", script, *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        **options,
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def test_docstring_examples_run():
+    modules = [
+        core,
+        *(
+            importlib.import_module(m.name)
+            for m in pkgutil.walk_packages(core.__path__, "maglens.core.")
+        ),
+    ]
+    results = [doctest.testmod(module) for module in modules]
+    assert sum(result.attempted for result in results) > 5
+    assert not any(result.failed for result in results)
+
+
+def test_without_scipy_the_plugin_loads_and_says_how_to_get_it():
+    script = """
+import sys
+sys.modules["scipy"] = sys.modules["matplotlib"] = None
+from maglens.scripts.headless import start_qgis
+algorithm = start_qgis().processingRegistry().algorithmById("maglens:tilt")
+print(algorithm.canExecute(), algorithm.provider().warningMessage())
+"""
+    output = python(script)
+    assert output.startswith("(False")
+    assert output.count("choose python3-scipy") == 2
+
+
+def test_the_zip_holds_the_plugin_and_nothing_else(tmp_path):
+    names = zipfile.ZipFile(build_zip.build(tmp_path)).namelist()
+    needed = {
+        "LICENSE",
+        "metadata.txt",
+        "core/data/IGRF14.shc",
+        "algorithms/models/edge_mapping.model3",
+    }
+    assert {f"maglens/{name}" for name in needed} <= set(names)
+    assert not [name for name in names if re.search(r"/(tests|benchmarks|\.)|\.pyc", name)]
+
+
+def test_the_wheel_filters_arrays_without_qgis_or_gdal(tmp_path):
+    pip = [sys.executable, "-m", "pip", "-q"]
+    subprocess.run(
+        [*pip, "wheel", "--no-deps", "--no-build-isolation", "-w", tmp_path, ROOT], check=True
+    )
+    subprocess.run(
+        [*pip, "install", "--no-deps", "-t", tmp_path / "site", *tmp_path.glob("*.whl")], check=True
+    )
+    script = """
+import datetime, sys
+sys.modules["qgis"] = sys.modules["osgeo"] = None
+import numpy
+from maglens import core
+field = core.Spectrum(core.Grid(numpy.eye(30), 10))
+pole = core.reduce_to_pole(field, core.igrf(51, 36, datetime.date(2020, 1, 1)).direction())
+print(core.__file__, pole.valid.all())
+"""
+    output = python(script, cwd=tmp_path / "site")
+    assert output.split() == [str(tmp_path / "site/maglens/core/__init__.py"), "True"]
+
+
+@pytest.mark.parametrize(
+    ("path", "date"),
+    [("osborne/anomaly.tif", "1990-07-01"), ("milligan/total_field.tif", "1991-09-15")],
+)
+def test_the_installed_zip_maps_real_surveys(qgis_process, survey_data, tmp_path, path, date):
+    up, pole, tilt = (tmp_path / f"{name}.tif" for name in ("up", "pole", "tilt"))
+    qgis_process("upward_continuation", INPUT=survey_data / path, HEIGHT=50, OUTPUT=up)
+    qgis_process("reduce_to_pole", INPUT=up, DATE=date, OUTPUT=pole)
+    qgis_process("tilt", INPUT=pole, OUTPUT=tilt)
+    valid, angles = rasters.read(survey_data / path) != -99999, rasters.read(tilt)
+    assert np.array_equal(np.isfinite(angles), valid)
+    assert tilt.with_suffix(".qml").is_file()
+    rim = core.regional.outline(valid)
+    inner = core.regional.outline(ndimage.binary_erosion(valid, iterations=3))
+    assert np.mean(angles[rim]) == pytest.approx(np.mean(angles[inner]), abs=8)
+    assert np.std(angles[rim]) == pytest.approx(np.std(angles[inner]), rel=0.2)
+
+
+@pytest.mark.parametrize("own_grid", [False, True])
+def test_the_demo_leaves_maps_and_a_project(tmp_path, own_grid):
+    options = [f"FOLDER={tmp_path / 'out'}"]
+    if own_grid:
+        survey = rasters.write(tmp_path / "my grid.tif", engine_cases.prism_survey(0).grid.values)
+        options += [f"INPUT={survey}", "DATE=1990-07-01"]
+    subprocess.run(
+        ["make", "-C", ROOT, "demo", *options], check=True, env={**os.environ, "VENV": sys.prefix}
+    )
+    assert (tmp_path / "out" / "demo.png").stat().st_size > 20_000
+    with zipfile.ZipFile(tmp_path / "out" / "demo.qgz") as project:
+        sources = re.findall(r"<datasource>\./([^<|]+)", project.read("demo.qgs").decode())
+    assert {"depths.gpkg", "outlines.gpkg", "edges.gpkg", "pole.tif", "ilp.tif"} <= set(sources)
+    assert all((tmp_path / "out" / source).is_file() for source in sources)
