@@ -47,9 +47,9 @@ class ImportReadings(Algorithm):
         delimited text, Geosoft XYZ, ASEG-GDF2 (choose the .dat or the .dfn file) and GEM GSM-19
         dumps, and tells the format, separator, decimal mark and encoding from the file.""",
         reading="""The log names the columns taken as the position, and counts the rows that were
-        skipped with their first line numbers. Dummies become NULL. Geosoft Line and Tie records
-        become the fields line and line_type. In a GSM-19 dump the reading is called field, and
-        its zero drop-outs become NULL.""",
+        skipped with their first line numbers. Blanks, * and the dummies that a file declares
+        become NULL. Geosoft Line and Tie records become the fields line and line_type. In a GSM-19
+        dump the reading is called field, and its zero drop-outs become NULL.""",
         misleads="""The CRS is the one that the coordinates were recorded in; nothing is
         reprojected. If none is given, columns named longitude and latitude are taken as WGS 84,
         and other coordinates as metres on a local grid. Values are not corrected for diurnal

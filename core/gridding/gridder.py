@@ -16,7 +16,7 @@ from .spacing import line_spacing
 from .ties import unlevelled_ties
 
 MAX_CELLS = 16_000_000
-BYTES_PER_CELL = 650
+BYTES_PER_CELL = 700
 
 _CELLS_PER_SPACING = 4
 _BLANKING_SPACINGS = 1.5
@@ -57,7 +57,7 @@ def grid_readings(
     row, column = north - y / cell, x / cell - west
     shape = max(round(row.max()), 1) + 1, max(round(column.max()), 1) + 1
     progress.info(
-        f"{len(values):,} readings about {spacing.usual:.3g} m apart across lines make "
+        f"{len(values):,} readings with a spacing of {spacing.usual:.4g} m make "
         f"{shape[1]:,} x {shape[0]:,} cells of {cell:g} m, blanked beyond {blanking:.4g} m."
     )
     # Where every cell has readings there is nothing for a strike to guide.

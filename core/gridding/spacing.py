@@ -11,7 +11,6 @@ from ..errors import InputError
 from ..grid import Array
 from ..scipy_modules import spatial
 
-_MOST_READINGS = 250_000
 _PLACES = 12
 _BINS = 40
 #: Gaps narrower than this many bins are measured again in a smaller window.
@@ -34,30 +33,38 @@ def line_spacing(x: Any, y: Any) -> Spacing:
     is about the spacing. They are measured at several places spread over the survey.
     """
     points = np.array([np.ravel(x), np.ravel(y)], dtype=float)
-    if points.shape[1] > _MOST_READINGS:
-        points = points[:, np.random.default_rng(0).choice(points.shape[1], _MOST_READINGS, False)]
     size = float(np.ptp(points, axis=1).max()) or 1.0
     thinned, counts = _thinned(points, size)
     overall = _resolved_spacing(points, size)
     # A stray position has a bin to itself. Steps of the golden ratio never fall into a column.
     places = thinned[:, counts >= np.median(counts) / 5]
     places = places[:, ((np.arange(_PLACES) * 0.618 + 0.3) % 1 * places.shape[1]).astype(int)]
-    found = [_spacing_around(points - place[:, None], size) for place in places.T]
+    found = [_spacing_around(place, points, size) for place in places.T]
     found = [one for one in found if one] or [overall or _triangle_side(thinned)]
-    if not max(found):
+    usual = overall or float(np.median(found))
+    # The triangles along one wavy line are far longer than the line is wide.
+    if not 0 < usual < 3 * _breadth(points):
         raise InputError(
             "The readings lie along a single line or at one spot, so there is no area to grid. "
             "Give at least two lines, or use the Profiles algorithms."
         )
-    return Spacing(overall or float(np.median(found)), max(overall, *found))
+    return Spacing(usual, max(overall, *found))
 
 
-def _spacing_around(points: Array, size: float) -> float:
-    """The spacing in the largest window about the origin that resolves it; 0 if none does."""
+def _breadth(points: Array) -> float:
+    """The extent of the points across their longest direction."""
+    offsets = points - points.mean(axis=1, keepdims=True)
+    return float(np.ptp(np.linalg.eigh(offsets @ offsets.T)[1][:, 0] @ offsets))
+
+
+def _spacing_around(place: Array, points: Array, size: float) -> float:
+    """The spacing in the largest window about a place that resolves it; 0 if none does."""
     for _ in range(_MOST_ZOOMS):
         progress.check()
         size /= _ZOOM
-        points = points[:, np.maximum(*np.abs(points)) <= size / 2]
+        for axis, middle in enumerate(place):
+            near = (points[axis] >= middle - size / 2) & (points[axis] <= middle + size / 2)
+            points = points.compress(near, axis=1)
         if points.shape[1] < 3:
             break
         if spacing := _resolved_spacing(points, size):
@@ -77,7 +84,7 @@ def _resolved_spacing(points: Array, size: float) -> float:
 def _thinned(points: Array, size: float) -> tuple[Array, Array]:
     """One reading from each bin that has any, and how many the bin has."""
     column, row = ((points - points.min(axis=1, keepdims=True)) * (_BINS / size)).astype(int)
-    bins = row * (_BINS + 1) + column
+    bins = row * (_BINS + 2) + column
     counts = np.bincount(bins)
     member = np.zeros(len(counts), dtype=int)
     member[bins] = np.arange(len(bins))

@@ -27,6 +27,7 @@ _QUALIFIER = (
 )
 _FILLER = re.compile(rf"(?:{_QUALIFIER})+|[mzns]")
 _LONGEST = 80
+_MOST_CANDIDATES = 20
 
 
 class Pair(NamedTuple):
@@ -86,6 +87,6 @@ def _with_word(names: list[list[str]], wanted: str) -> dict[int, list[str]]:
     found = {}
     for index, words in enumerate(names):
         position = next((i for i, word in enumerate(words) if word in wanted.split("|")), None)
-        if position is not None:
+        if position is not None and len(found) < _MOST_CANDIDATES:
             found[index] = words[:position] + words[position + 1 :]
     return found

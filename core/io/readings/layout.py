@@ -20,7 +20,8 @@ _SEPARATORS = ("\t", ";", "\u061b", "|", ",", "\u060c", BLANKS)
 _COMMENT = re.compile(r"[ \t]*\"?(?:/+|#+(?![A-Z/0]+[!?]|N/A)|%+|!+|>|```)")
 _LINE_RECORD = re.compile(
     r"[ \t\"]*(line|tie|base|trend|test|special|random)[\s\",;:]*([a-z]{0,2}-?\d[\w.:-]{0,30})"
-    r"[\s\",;]*",
+    # A flight and date, or a remark, may follow.
+    r"(?:(?: +\d+)? +\d+/\d+/\d+| +/.*)?[\s\",;]*",
     re.IGNORECASE,
 )
 _QUOTED_OR_BARE = re.compile(r'"([^"]*)"|(\S+)')
@@ -29,6 +30,7 @@ _UNIT = re.compile(
     r"[(\[].*[)\]]|m|km|ft|nt|nt/m|deg\w*|met\w+|s|sec|\u00b0|[-=_ ]*", re.IGNORECASE
 )
 _ROWS_TO_JUDGE = 60
+_MOST_TITLES = 5
 
 
 @dataclass
@@ -84,9 +86,12 @@ def find_layout(file_name: str, head: Sequence[tuple[int, str]], wanted: Sequenc
     widths = Counter(len(rows[number]) for number in data)
     width = widths.most_common(1)[0][0]
     check_width(file_name, width)
-    # Title rows can hold numbers too, but fewer than a row of readings does.
+    # Title rows can hold numbers too: fewer than a reading does, or above a row of plain names.
     usual = Counter(counts[number] for number in data).most_common(1)[0][0]
-    first = next(number for number in data if counts[number] >= usual)
+    full = [number for number in data if counts[number] >= usual]
+    top = (number for number in rows if number < full[min(_MOST_TITLES, len(full) - 1)])
+    named = next((n for n in top if not counts[n] and _names_a_position(rows[n], width)), 0)
+    first = next(number for number in full if number > named)
 
     candidates = [
         (number, names)
@@ -133,7 +138,7 @@ def _as_names(line: str, separator: str) -> list[list[str]]:
     """The ways to read a line as column names, likeliest last."""
     progress.check()
     comment = comment_text(line)
-    text = line if comment is None else comment
+    text = line if comment is None else re.sub(r"^\s*\w+: ", "", comment)
     ways = [[quoted or bare for quoted, bare in _NAME_WITH_UNIT.findall(text)]]
     if separator == BLANKS:
         ways[:0] = [re.split(r"\s{2,}|\t", text.strip()), text.split(",")]
@@ -141,6 +146,10 @@ def _as_names(line: str, separator: str) -> list[list[str]]:
         ways = [split_row(text, separator)]
     ways = [[" ".join(name.split()) for name in names] for names in ways]
     return [names for names in ways if _could_be_names(names)]
+
+
+def _names_a_position(names: list[str], width: int) -> bool:
+    return len(names) == width and bool(coordinate_pairs(names))
 
 
 def _could_be_names(names: list[str]) -> bool:

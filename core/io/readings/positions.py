@@ -139,6 +139,11 @@ def _without_a_fix(x: Array, y: Array, known: Array) -> Array:
 
 def _checked_crs(crs: str, x: Array, y: Array, named_degrees: bool, names: str) -> str:
     in_degrees = np.mean((np.abs(x) <= 360) & (np.abs(y) <= 90)) > 0.5
+    if named_degrees and np.abs(x).max() <= 90 < np.median(np.abs(y)) <= 180:
+        raise InputError(
+            f"{names} seem to be swapped: no latitude is {np.median(y):g}. Name the column that "
+            "really holds the longitude as X, and the other as Y."
+        )
     if not crs and named_degrees and in_degrees:
         progress.warn(
             f"No CRS was given: {names} are taken as WGS 84. On an older datum they would be "

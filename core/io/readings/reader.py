@@ -57,7 +57,7 @@ def read_readings(
         table, format_mark = _read_table(path, encoding, [x_field, y_field])
     if not len(table):
         raise InputError(
-            f"No row of {table.file_name} could be read. {_skipped(table)} "
+            f"No row of {table.file_name} could be read. {_skipped(table) or 'It is empty.'} "
             "Check the separators and the column names in a text editor."
         )
     table.crs = table.crs or ("" if crs else sidecar_crs(path))

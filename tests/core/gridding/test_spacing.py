@@ -33,13 +33,18 @@ def test_infill_does_not_hide_the_wide_lines(infill):
     assert line_spacing(x, y).widest == pytest.approx(400, rel=0.15)
 
 
+def test_hundreds_of_lines():
+    x, y = np.meshgrid(np.arange(0, 1e5, 80), np.arange(0, 1e5, 200))
+    assert line_spacing(x, y) == pytest.approx((200, 200), rel=0.1)
+
+
 def test_two_long_lines():
     x, y = np.meshgrid(np.arange(0, 5000.0), [0, 20])
     assert line_spacing(x, y).usual == pytest.approx(20, rel=0.15)
 
 
-@pytest.mark.parametrize("step", [0, 1])
-def test_one_line_or_one_spot_is_refused(step):
+@pytest.mark.parametrize(("step", "wander"), [(0, 0), (1, 0), (4, 10)])
+def test_one_line_or_one_spot_is_refused(step, wander):
     along = step * np.arange(500.0)
     with pytest.raises(InputError, match="single line"):
-        line_spacing(along, 2 * along)
+        line_spacing(along, 2 * along + wander * np.sin(along / 150))

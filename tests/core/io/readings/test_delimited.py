@@ -41,6 +41,7 @@ SAVED = {
     "persian slash": CLEAN.translate(PERSIAN_DIGITS).replace(".", "/"),
     "direction marks": CLEAN.replace("-", "\u200e\u2212"),
     "title rows": "Survey of 2021, block 4\nCrew,3,4\n,,,,\n\n" + CLEAN,
+    "numbers in a title": "2021,3,4,12,30\n" + CLEAN,
     "excel hint": "sep=;\n" + EUROPEAN,
     "group names": "Where,Where,Where,What,What\n" + CLEAN,
     "units row": f"{HEADER}\n,m,m,nT,\n{BODY}",

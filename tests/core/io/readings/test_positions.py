@@ -65,6 +65,7 @@ def test_a_prj_file_states_the_crs(read):
         ("x,y\n1,2", {"x_field": "east", "y_field": "y"}, "no column 'east'"),
         ("x_nad27,y_nad27,x_nad83,y_nad83\n1,2,3,4", {}, "x_nad27, y_nad27 or x_nad83"),
         ("x,y\n530000,3950000", {"crs": "EPSG:4326"}, "cannot be longitude and latitude"),
+        ("lat,lon\n140.5,-22.1", {}, "swapped"),
         ("lon,lat\n51.3,35.7", {"crs": UTM}, "are degrees"),
     ],
 )

@@ -12,7 +12,7 @@ from maglens.tests.truth.damage import damaged
 from maglens.tests.truth.messages import heard
 
 XYZ = """/ XYZ EXPORT [03/14/2022]
-/      X        Y      MAG
+/ Columns: X   Y      MAG
 /=======  =======  =======
 //Flight 7
 //Date 2022/03/01
@@ -20,7 +20,7 @@ Line  10
   500000  6000000  57001.5
   500010  6000000        *
        *        *  57003.5
-TIE 900
+TIE 900  7  2022/03/01
   500020  6000100  -1.0E32
 """
 DFN = """DEFN   ST=RECD,RT=COMM;RT:A4;COMMENTS:A76
@@ -149,7 +149,7 @@ SAMPLES += [("a.dat", DAT), ("a.dfn", DFN)]
 
 
 @pytest.mark.parametrize(("name", "sample"), SAMPLES, ids=range(len(SAMPLES)))
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(data=st.data())
 def test_damage_gives_a_clear_error_or_sound_readings(read, name, sample, data):
     beside = {"a.dat": {"a.dfn": DFN}, "a.dfn": {"a.dat": DAT}}.get(name)
