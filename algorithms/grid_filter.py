@@ -49,7 +49,7 @@ class FourierFilter(Algorithm):
         raise NotImplementedError
 
     def outputs(self) -> Iterable[Any]:
-        return [p.raster_output(self.TITLE)]
+        return [p.raster_output("Output grid")]
 
     def products(self, job: Job) -> Sequence[Product]:
         return [Product(p.OUTPUT, self.filter(job), self.COLOURS)]
@@ -115,7 +115,7 @@ class WholeGridFilter(Algorithm):
         raise NotImplementedError
 
     def parameters(self) -> Iterable[Any]:
-        return [*p.grid_input(), *self.options(), p.style(), p.raster_output(self.TITLE)]
+        return [*p.grid_input(), *self.options(), p.style(), p.raster_output("Output grid")]
 
     def perform(self, job: Job) -> None:
         with progress.stage(0, 0.15):

@@ -81,6 +81,27 @@ print(algorithm.canExecute(), algorithm.provider().warningMessage())
     assert output.count("choose python3-scipy") == 2
 
 
+def test_loads_and_reloads_under_any_folder_name(tmp_path):
+    (tmp_path / "renamed").symlink_to(ROOT)
+    script = """
+import sys
+from maglens.scripts.headless import start_qgis
+application = start_qgis()
+application.maglens.unload()
+import qgis.utils
+sys.path.append(sys.argv[1])
+qgis.utils.plugin_paths = [sys.argv[1]]
+qgis.utils.updateAvailablePlugins()
+qgis.utils.loadPlugin("renamed")
+qgis.utils.startPlugin("renamed")
+for _ in range(2):
+    print(len(application.processingRegistry().providerById("maglens").algorithms()))
+    qgis.utils.reloadPlugin("renamed")
+"""
+    before, after = map(int, python(script, tmp_path).split())
+    assert before == after > 40
+
+
 def test_the_zip_holds_the_plugin_and_nothing_else(tmp_path):
     names = zipfile.ZipFile(build_zip.build(tmp_path)).namelist()
     needed = {

@@ -104,6 +104,7 @@ def _relief_renderer(path: str) -> Any:
         step = stretch.typical_step(raster)
     _, a, _, _, c, _ = raster.georeference.geotransform
     renderer = QgsHillshadeRenderer(None, 1, _SUN_AZIMUTH, _SUN_HEIGHT)
+    renderer.setOpacity(0.7)  # so that the colour still shows in shadow
     renderer.setZFactor(0.25 * abs(complex(a, c)) / step)
     return renderer
 
