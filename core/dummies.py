@@ -19,14 +19,15 @@ _CUSTOMARY = np.array(
     ]
     + [-999.25, -32767.0, -32768.0, -2147483647.0, -2147483648.0]
 )
+# Single precision turns -9999.9 into -9999.900390625, but also -99999.999 into a plain -100000.
+_CUSTOMARY = np.union1d(_CUSTOMARY, [n for n in _CUSTOMARY.astype(np.float32).tolist() if n % 10])
 
 
 def is_dummy(values: Array) -> Array:
     """True for NaN, huge numbers, and the likes of -9999 where they cannot be measurements."""
     dummy = ~(np.abs(values) < _HUGE)
     known = np.where(dummy, 0, values)
-    # Single precision turns -9999.9 into -9999.900390625.
-    suspect = np.isin(known.astype(np.float32), _CUSTOMARY.astype(np.float32))
+    suspect = np.isin(known, _CUSTOMARY)
     others = known[~(dummy | suspect)]
     if not others.size:
         return dummy | suspect

@@ -16,7 +16,7 @@ from qgis.core import (
 from ...core import progress
 from ...core.io.point_columns import write_point_columns
 from ...core.io.readings import Readings, read_readings
-from .. import styling
+from .. import layers, styling
 from ..base import Algorithm
 from ..crs_parameter import chosen_crs, crs_parameter
 from ..features import Feature
@@ -34,8 +34,6 @@ SKIPPED = "SKIPPED"
 _MARKS = {"As the file shows": "", "Point (12.5)": ".", "Comma (12,5)": ","}
 _TYPES = {"i": int, "f": float, "O": str}
 _BATCH = 5000
-#: Given no CRS at all, a temporary layer and a GeoPackage both claim to be in degrees.
-_LOCAL_GRID = 'LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]'
 
 
 class ImportReadings(Algorithm):
@@ -94,7 +92,7 @@ def _text(name: str, title: str, hint: str) -> Any:
 
 
 def _write(job: Job, readings: Readings, title: str) -> None:
-    path, crs = job.path(OUTPUT), readings.crs or _LOCAL_GRID
+    path, crs = job.path(OUTPUT), readings.crs or layers.LOCAL_METRES
     if path.lower().endswith(".gpkg"):
         write_point_columns(path, readings.x, readings.y, crs, readings.columns)
         job.results[OUTPUT] = path

@@ -15,9 +15,9 @@ WAVE = np.sin(np.arange(2000) / 37)
         (np.round(3000 * WAVE), [-999, 0, 0], 0),
         (3000 * WAVE, [-999] * 50, 50),
         (np.maximum(WAVE, 0), [0] * 100, 0),
-        (100 + 50 * WAVE, [0], 0),
+        (100 + 50 * WAVE, [0, 10_000, -100_000], 0),
     ],
-    ids=["total field", "anomaly", "a true -999", "a false -999", "true zeros", "a low reading"],
+    ids=["total field", "anomaly", "a true -999", "a false -999", "true zeros", "odd readings"],
 )
 def test_only_what_cannot_be_a_reading_is_left_out(readings, extra, left_out):
     with heard():

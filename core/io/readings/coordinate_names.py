@@ -84,7 +84,7 @@ def _words(name: str) -> list[str]:
 
 def _with_word(names: list[list[str]], wanted: str) -> dict[int, list[str]]:
     """The other words of each name that has one of the wanted words."""
-    found = {}
+    found: dict[int, list[str]] = {}
     for index, words in enumerate(names):
         position = next((i for i, word in enumerate(words) if word in wanted.split("|")), None)
         if position is not None and len(found) < _MOST_CANDIDATES:
