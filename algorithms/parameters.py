@@ -148,8 +148,8 @@ def window(default: int) -> Any:
 
 
 def padding() -> Any:
-    hint = "Empty chooses it. 0 takes the grid as periodic and removes no trend."
-    title = "Padding on each side, as a fraction of the size"
+    hint = "On each side. Empty chooses it. 0 takes the grid as periodic and removes no trend."
+    title = "Padding (fraction of the size)"
     return advanced(number(PADDING, title, minimum=0, maximum=2, optional=True, hint=hint))
 
 

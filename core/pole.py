@@ -95,14 +95,15 @@ def _wiener(
     power = field.power(lambda k: _power(_forward(k, direction, magnetization)))
     # What the grid's edges cut off also leaks into the notch, most at the longest wavelengths.
     extent = field.cell_size * np.sqrt(np.prod(field.source.shape, dtype=float))
-    leakage = _LEAKAGE * field.truncation**1.5 * (2 * np.pi / (power.wavenumber * extent)) ** 2
-    damping = strength**2 * (power.noise_to_signal + leakage + _LEAST_DAMPING)
+    leakage = float(_LEAKAGE * field.truncation**1.5 * (2 * np.pi / extent) ** 2)
+    rings, noise = np.append(0, power.wavenumber), np.append(0, power.noise_to_signal)
     progress.info("Low inclination: the pole operator is damped where noise outweighs signal.")
 
     def response(k: Wavenumbers) -> Array:
         forward = _forward(k, direction, magnetization)
-        extra = np.interp(k.radial, power.wavenumber, damping).astype(k.radial.dtype)
-        return np.conj(forward) * (1 / (_power(forward) + extra))
+        damping = np.interp(k.radial, rings, noise).astype(k.radial.dtype)
+        damping += leakage / np.maximum(k.squared, 1e-30) + _LEAST_DAMPING
+        return np.conj(forward) * (1 / (_power(forward) + strength**2 * damping))
 
     return Kernel(response, level=1.0)
 

@@ -32,6 +32,7 @@ class Preparation:
     regional: Plane
     texture: Texture
     samples: tuple[Array, ...]
+    sample_weights: tuple[float, ...]
     rim_share: float
     """The anomalies' mean power along the outline over that of the whole grid, up to 1."""
 
@@ -39,10 +40,8 @@ class Preparation:
     def of(cls, source: Source, padding: float | None) -> Preparation:
         lattice, step = sampling.lattice(source)
         regional = Plane(float(np.nanmean(lattice))) if padding == 0 else fit_plane(lattice, step)
-        samples = tuple(
-            regional.removed(values, row, column)
-            for row, column, values in sampling.windows(source, lattice, step)
-        )
+        windows = sampling.windows(source, lattice, step)
+        samples = tuple(regional.removed(w.values, w.row, w.column) for w in windows)
         coarse = Plane(regional.level, regional.per_row * step, regional.per_column * step)
         anomalies = coarse.removed(lattice, 0, 0)
         texture = _texture(samples, anomalies, step, source.layout)
@@ -54,6 +53,7 @@ class Preparation:
             regional,
             texture,
             samples,
+            tuple(window.weight for window in windows),
             _rim_share(anomalies),
         )
 
@@ -82,13 +82,13 @@ class Preparation:
                 extension.extend(surface, self.texture)
         return surface[:height, :width] if self.padding == 0 else surface, gaps if ragged else None
 
-    def sample_spectra(self, layout: Layout) -> Iterator[Transform]:
-        for sample in self.samples:
+    def sample_spectra(self, layout: Layout) -> Iterator[tuple[Transform, float]]:
+        for sample, weight in zip(self.samples, self.sample_weights):
             height, width = sample.shape
             surface = np.full(extension.padded_shape((height, width), 0.25), np.nan, sample.dtype)
             surface[:height, :width] = sample
             extension.extend(surface, self.texture)
-            yield Transform(surface, layout, blend=False)
+            yield Transform(surface, layout, blend=False), weight
 
 
 def _texture(samples: tuple[Array, ...], lattice: Array, step: int, layout: Layout) -> Texture:

@@ -27,11 +27,11 @@ class RadialPower:
 
     @classmethod
     def of(
-        cls, spectra: Iterable[Transform], gain: Callable[[Wavenumbers], Array] | None
+        cls, spectra: Iterable[tuple[Transform, float]], gain: Callable[[Wavenumbers], Array] | None
     ) -> RadialPower:
         sums = np.zeros((4, _RINGS + 1))
-        floors = []
-        for spectrum in spectra:
+        floors, weights = [], []
+        for spectrum, weight in spectra:
             k = spectrum.wavenumbers(slice(None))
             power = np.abs(spectrum.values).astype(float) ** 2
             limit = min(k.radial[0].max(), k.radial[:, 0].max())
@@ -43,11 +43,12 @@ class RadialPower:
                 power,
                 gain(k) if gain else np.ones(power.shape),
             )
-            sums += [np.bincount(ring, term.ravel()[1:], _RINGS + 1) for term in terms]
+            sums += [weight * np.bincount(ring, term.ravel()[1:], _RINGS + 1) for term in terms]
+            weights.append(weight)
             # The power of white noise is exponentially distributed, with a median of ln 2.
             floors.append(np.median(power[k.radial > _NOISE_FROM * limit]) / np.log(2))
         wavenumber, total, mean_gain = sums[1:, sums[0] > 0] / sums[0, sums[0] > 0]
-        return cls(wavenumber, total, mean_gain, float(np.mean(floors)))
+        return cls(wavenumber, total, mean_gain, float(np.average(floors, weights=weights)))
 
     @property
     def noise_to_signal(self) -> Array:

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from .errors import InputError
 from .grid import Array, Source
+from .scipy_modules import ndimage
 
 SMALLEST_SIDE = 8
 _LATTICE_CELLS = 2**15
 _WHOLE_CELLS = 2**20
 _WINDOW_SIDE = 256
-_WINDOWS = 9
+_WINDOWS = 10
 
 
 def lattice(source: Source) -> tuple[Array, int]:
@@ -35,26 +37,41 @@ def lattice(source: Source) -> tuple[Array, int]:
     return values, step
 
 
-def windows(source: Source, values: Array, step: int) -> list[tuple[int, int, Array]]:
-    """The first row, first column and values of windows spread over the data of a `lattice`.
+class Window(NamedTuple):
+    row: int
+    column: int
+    values: Array
+    weight: float
+    """Its share in a mean over the whole grid."""
 
-    A grid of up to a million cells is its own only window.
+
+def windows(source: Source, values: Array, step: int) -> list[Window]:
+    """Windows spread over the data, given its `lattice`. A small grid is its own only window.
+
+    Half are drawn in proportion to the anomalies' energy, so that a few bodies in a large quiet
+    survey are not missed.
     """
     height, width = source.shape
     if height * width <= _WHOLE_CELLS:
-        return [(0, 0, source.read(slice(None), slice(None)))]
-    found = []
+        return [Window(0, 0, source.read(slice(None), slice(None)), 1.0)]
     valid = np.isfinite(values)
-    rows = np.nonzero(valid)[0]
+    bends = sum(np.diff(values, 2, axis, np.nan, np.nan) ** 2 for axis in (0, 1))
+    energy = ndimage.uniform_filter(np.nan_to_num(bends), max(1, _WINDOW_SIDE // step))
+    energy = np.maximum(energy, 1e-300)
+    density = valid * (1 + energy / energy[valid].mean())
+
+    def drawn(weights: Array, share: float) -> int:
+        return int(np.searchsorted(np.cumsum(weights), share * weights.sum()))
+
+    found = []
     for turn in range(_WINDOWS):
-        # Even shares of the data down the grid, and golden-ratio steps across it.
-        row = rows[int((turn + 0.5) / _WINDOWS * len(rows))]
-        columns = np.flatnonzero(valid[row])
-        column = columns[int((0.5 + 0.618 * turn) % 1 * len(columns))]
+        # Even shares down the grid, and golden-ratio steps across it.
+        row = drawn(density.sum(axis=1), (turn + 0.5) / _WINDOWS)
+        column = drawn(density[row], (0.5 + 0.618 * turn) % 1)
         top, left = (
-            max(0, min(int(centre) * step - _WINDOW_SIDE // 2, size - _WINDOW_SIDE))
+            max(0, min(centre * step - _WINDOW_SIDE // 2, size - _WINDOW_SIDE))
             for centre, size in ((row, height), (column, width))
         )
-        window = source.read(slice(top, top + _WINDOW_SIDE), slice(left, left + _WINDOW_SIDE))
-        found.append((top, left, window))
+        block = source.read(slice(top, top + _WINDOW_SIDE), slice(left, left + _WINDOW_SIDE))
+        found.append(Window(top, left, block, 1 / density[row, column]))
     return found

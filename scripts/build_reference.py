@@ -18,8 +18,8 @@ _FLAGS = QgsProcessingParameterDefinition.Flag
 _INTRODUCTION = f"""# Algorithm reference
 
 `make reference` writes this page from the provider. Run any algorithm as
-`qgis_process run maglens:<id> -- NAME=value ...`, or with `processing.run`. A choice is given by its
-number. Advanced parameters are in italics.
+`qgis_process run maglens:<id> -- NAME=value ...`, or with `processing.run`. A choice is given by
+its number. Advanced parameters are in italics.
 
 Algorithms marked "tiles" have one limit in common. {" ".join(TILING.split())}
 """

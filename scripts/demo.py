@@ -17,7 +17,7 @@ from qgis.core import (
 )
 
 from ..core import InputError
-from ..core.io import Raster
+from ..core.io import Raster, read_grid
 from . import demo_geology
 from .headless import start_qgis
 from .maps import render
@@ -37,7 +37,7 @@ def run(algorithm: str, output: Path, **parameters: Any) -> str:
 
 
 def synthetic_survey(folder: Path) -> str:
-    return run(
+    survey = run(
         "forward_model",
         folder / "survey.tif",
         INPUT=demo_geology.write(demo_geology.BODIES, folder / "bodies.gpkg"),
@@ -46,6 +46,8 @@ def synthetic_survey(folder: Path) -> str:
         CELL_SIZE=20,
         NOISE_NT=0.3,
     )
+    demo_geology.write_tutorial_files(read_grid(survey), folder)
+    return survey
 
 
 def interpreted(survey: str, field: dict[str, Any], folder: Path) -> tuple[list[Any], list[Any]]:

@@ -22,6 +22,7 @@ from ...core.io import atomic
 Style = Callable[[Any], None]
 """Sets the renderer, labels and so on of the layer that it is given."""
 
+_SIGNATURE = "<!-- Written by MagLens, and replaced with its output. -->"
 _QGIS_ARRANGES = Qgis.QGIS_VERSION_INT >= 33200
 # A post-processor with no Python reference silently loses its override.
 _waiting: deque[_Styler] = deque(maxlen=1000)
@@ -83,8 +84,12 @@ def style_on_load(
 
 def save_style(document: QDomDocument, path: str | Path) -> None:
     """Write the .qml file that QGIS looks for beside `path`."""
+    file = Path(path).with_suffix(".qml")
+    if file.is_file() and _SIGNATURE.encode() not in file.read_bytes():
+        progress.warn(f"{file} holds a style of your own, which was kept.")
+        return
     try:
-        atomic.write_text(Path(path).with_suffix(".qml"), document.toString())
+        atomic.write_text(file, f"{document.toString()}{_SIGNATURE}\n")
     except InputError as error:
         progress.warn(f"The result was written, but its style was not. {error}")
 

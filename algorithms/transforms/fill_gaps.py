@@ -29,7 +29,7 @@ class FillGaps(WholeGridFilter):
 
     def options(self) -> Iterable[Any]:
         hint = "Off: only holes that data surround are filled."
-        return [p.flag(OUTSIDE, "Also fill gaps that reach the raster's border", True, hint)]
+        return [p.flag(OUTSIDE, "Also fill beyond the survey's outline", True, hint)]
 
     def apply(self, job: Job, grid: Grid) -> Grid:
         return conditioning.fill_gaps(grid, job.flag(OUTSIDE))

@@ -32,9 +32,7 @@ class Pseudogravity(FourierFilter):
 
     def options(self) -> Iterable[Any]:
         yield from p.field_direction()
-        yield p.number(
-            DENSITY_RATIO, "Density per unit of magnetization (kg/m³ per A/m)", 100, minimum=0
-        )
+        yield p.number(DENSITY_RATIO, "Density per magnetization (kg/m³ per A/m)", 100, minimum=0)
         yield from remanence.parameters()
 
     def filter(self, job: Job) -> Filter:

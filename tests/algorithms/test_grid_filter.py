@@ -128,6 +128,17 @@ def test_each_output_loads_with_its_own_name_and_scale(run_and_load, survey, tmp
         assert [s.value for s in stops(reopened)] == pytest.approx([s.value for s in stops(layer)])
 
 
+def test_a_users_own_style_file_is_kept(run, feedback, survey, tmp_path):
+    run("tilt", INPUT=survey, OUTPUT=tmp_path / "map.tif")
+    first = (tmp_path / "map.qml").read_text()
+    run("theta", INPUT=survey, OUTPUT=tmp_path / "map.tif")
+    assert (tmp_path / "map.qml").read_text() != first
+    (tmp_path / "map.qml").write_text("<qgis/>")
+    run("tilt", INPUT=survey, OUTPUT=tmp_path / "map.tif")
+    assert (tmp_path / "map.qml").read_text() == "<qgis/>"
+    assert "style of your own" in feedback.text
+
+
 def brightness(image):
     return np.array([[image.pixelColor(x, y).lightness() for x in range(100)] for y in range(80)])
 

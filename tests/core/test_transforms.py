@@ -71,6 +71,16 @@ def test_pole_reduction_is_stable_on_the_equator(noise):
     assert error_percent(pole.values, POLE_FIELD, level_free=True) < 30
 
 
+def test_one_body_in_a_large_noisy_grid_is_not_damped_away():
+    body, place = [Prism(9000, -12_000, 500, 700, 150, 600)], mesh(1200, 1200, 30)
+    values = np.random.default_rng(0).normal(0, 1, (1200, 1200))
+    near = np.s_[800:, 700:1100]
+    east, north = (axis[near] for axis in place)
+    values[near] += anomaly(body, east, north, (12, 0))
+    pole = core.reduce_to_pole(spectrum(values), Direction(12, 0))
+    assert error_percent(pole.values[near], anomaly(body, east, north), level_free=True) < 25
+
+
 def test_unstabilized_pole_reduction_warns_and_then_refuses():
     field = spectrum(POLE_FIELD)
     with pytest.warns(UserWarning, match="stripes"):

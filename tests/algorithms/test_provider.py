@@ -1,0 +1,25 @@
+import json
+from pathlib import Path
+
+import pytest
+from qgis.PyQt.QtSvg import QSvgRenderer
+
+from maglens.algorithms.provider import algorithm_classes
+from maglens.tests import public_surface
+
+
+def test_nothing_public_is_lost_or_reordered(qgis):
+    current = public_surface.current()
+    for name, items in json.loads(public_surface.RECORD.read_text()).items():
+        assert current[name][: len(items)] == items, name
+
+
+@pytest.mark.parametrize("name", [each.ID for each in algorithm_classes()])
+def test_has_an_icon_help_and_labels_that_fit_the_dialog(qgis, name):
+    algorithm = qgis.processingRegistry().createAlgorithmById(f"maglens:{name}")
+    assert Path(algorithm.svgIconPath()).stem == name
+    assert QSvgRenderer(algorithm.svgIconPath()).isValid()
+    for heading in ("What it shows", "How to read it", "Where it misleads"):
+        assert heading in algorithm.shortHelpString()
+    labels = [definition.description() for definition in algorithm.parameterDefinitions()]
+    assert not [label for label in labels if len(label) > 44]
