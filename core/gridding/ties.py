@@ -40,6 +40,7 @@ def unlevelled_ties(x: Array, y: Array, values: Array, spacing: float) -> tuple[
         return off_level, errors
     tree = spatial.cKDTree(np.column_stack([x[on_line], y[on_line]]), balanced_tree=False)
     change = np.abs(np.diff(values, append=values[-1]))
+    measured = []
     for tie in ties:
         progress.check()
         distance, nearest = tree.query(np.column_stack([x[tie], y[tie]]), distance_upper_bound=step)
@@ -54,7 +55,12 @@ def unlevelled_ties(x: Array, y: Array, values: Array, spacing: float) -> tuple[
         by_chance = _SIGNIFICANT * np.median(np.abs(misfit - error)) / crossings**0.5
         # The two readings at a crossing are up to a step apart, which a slope makes a misfit.
         by_position = np.median(change[own] + change[other]) + 1e-9 * np.abs(values[own]).max()
-        if abs(error) > by_chance + by_position:
+        measured.append((tie, error, abs(error) > by_chance + by_position))
+    # Ties often share one error. If most do, that convicts a tie over rough ground as well.
+    clear = [error for _, error, is_clear in measured if is_clear]
+    shared = float(np.median(clear)) if 2 * len(clear) > len(measured) else 0.0
+    for tie, error, is_clear in measured:
+        if is_clear or abs(error - shared) < abs(shared) / 2:
             off_level[tie] = True
             errors.append(error)
     return off_level, errors
