@@ -7,13 +7,13 @@ from ...core import progress
 from ...core.gridding import MAX_CELLS, grid_readings
 from ...core.gridding.gridder import BYTES_PER_CELL
 from ...core.io.map_plane import on_map_plane
+from ...core.stretch import Colours
 from .. import layers, settings
 from ..base import Algorithm
 from ..crs_parameter import chosen_crs, crs_parameter
 from ..job import Job
 from ..parameters import INPUT, OUTPUT, POINTS, advanced, flag, number, raster_output, vector_input
 from ..point_layers import FIELD, field_index, field_parameter, read_points_in_bulk
-from ..styling.rasters import Colours
 from ..text import Help
 
 CELL_SIZE = "CELL_SIZE"
@@ -56,11 +56,10 @@ class GridReadings(Algorithm):
         )
         hint = "0 suits magnetic fields. About 0.25 curbs overshoot, but puts creases along lines."
         yield advanced(number(TENSION, "Tension", 0, minimum=0, maximum=0.99, hint=hint))
-        title, hint = (
-            "Leave empty beyond this distance from a reading (m)",
-            "Empty takes 1.5 line spacings.",
+        hint = "Cells farther than this from a reading get no value. Empty takes 1.5 line spacings."
+        yield advanced(
+            number(BLANKING, "Blanking distance (m)", minimum=0, optional=True, hint=hint)
         )
-        yield advanced(number(BLANKING, title, minimum=0, optional=True, hint=hint))
         hint = "Off leaves out ties whose level clearly differs from that of the lines they cross."
         yield advanced(flag(KEEP_ALL_TIES, "Keep all tie lines", False, hint))
         yield raster_output("Grid")

@@ -7,11 +7,11 @@ from typing import Any
 from ...core import progress
 from ...core.io.crs import longitude_latitude
 from ...core.main_field import remove_igrf
+from ...core.stretch import Colours
 from ..base import Algorithm
 from ..job import Job
 from ..main_field import ELEVATION, elevation, placed_on_earth
 from ..parameters import OUTPUT, date, grid_input, raster_output
-from ..styling.rasters import Colours
 from ..text import Help
 
 
