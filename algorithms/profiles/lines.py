@@ -20,7 +20,7 @@ from qgis.PyQt.QtCore import QVariant
 from ...core import progress
 from ...core.dummies import without_dummies
 from ...core.errors import InputError
-from ...core.io.lines import Samples, ground_track, sample_raster
+from ...core.io.lines import Samples, densified, ground_track, sample_raster
 from ...core.profiles.profile import FEWEST_READINGS, MOST_READINGS
 from ...core.profiles.track import Track
 from .. import layers
@@ -63,7 +63,7 @@ def line_parameters() -> list[Any]:
 
 
 class Lines:
-    """The `PROFILES` of a job. One bad line is reported and skipped; only if all are is it fatal."""
+    """The `PROFILES` of a job. A bad line is reported and skipped, and the rest go on."""
 
     def __init__(self, job: Job, spacing: float | None = None) -> None:
         self._source, self._spacing = job.source(PROFILES), spacing
@@ -131,6 +131,8 @@ class Lines:
         for number, (x, y, readings) in enumerate(parts or [np.empty((3, 0))], 1):
             own_title = f"{title}, part {number}" if len(parts) > 1 else title
             with self.skipping(own_title):
+                if self._raster is not None:
+                    x, y = densified(x, y)
                 track = ground_track(x, y, self.wkt, start)
                 start = float(track.distance[-1])
                 lines.append(Line(name, own_title, track, self._samples(track, readings)))
@@ -141,10 +143,10 @@ class Lines:
             return sample_raster(self._raster, track, self.wkt, self._spacing)
         readings = without_dummies(readings)
         known = np.isfinite(readings)
-        if len(readings) != len(track.distance) or known.sum() < FEWEST_READINGS:
+        if known.sum() < FEWEST_READINGS:
             raise InputError(
-                f"It has {known.sum()} readings in its M values: too few for a profile of its "
-                "length. Use a line with more, or choose a grid."
+                f"It has {known.sum()} readings in its M values, and a profile needs "
+                f"{FEWEST_READINGS}. Use a line with more, or choose a grid."
             )
         return Samples(track.distance[known], readings[known], 0.0)
 

@@ -20,8 +20,8 @@ class ProfileAnalyticSignal(SourceAlgorithm):
         The ratios of the analytic signals of order 0, 1 and 2 give a direct estimate, at a sweep of
         continuation heights. Then all the sources of the line are fitted to its readings together,
         with a regional. Neither the field's direction nor the magnetization's is needed.""",
-        reading="""depth is to the top of a contact (triangle) or dike (diamond), or to the axis of
-        a cylinder (circle); depth_raw is the direct estimate, made at the continuation in height.
+        reading="""depth is to the top of a contact (square) or dike (diamond), or to the axis of
+        a cylinder (triangle); depth_raw is the direct estimate, made at the continuation in height.
         width is a dike's full width across its top. Errors are one standard deviation, and grow
         where a body fits badly. What cannot be resolved is NULL, and note says why: the width of a
         dike much narrower than it is deep seldom can be. Look at the fit in the report.""",

@@ -3,6 +3,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 from qgis.core import QgsWkbTypes
 
 from ...core.profiles import Interpretation, Profile, euler_sources
@@ -10,10 +11,10 @@ from ...core.profiles.track import Leg
 from ..features import Feature
 from ..job import Job
 from ..parameters import HEIGHT, POINTS, field_direction, report_output, vector_output
+from ..styling.interpretation import solution_cloud
 from ..text import Help
 from .lines import LIMITS, Line, Lines, line_parameters
 from .source_algorithm import MISLEADS, REFINE, SourceAlgorithm
-from .styles import solutions_by_depth
 
 SOLUTIONS = "SOLUTIONS"
 
@@ -37,8 +38,8 @@ class ProfileEuler(SourceAlgorithm):
         the peaks of the analytic signal, gives a direct estimate. Then all the sources of the line
         are fitted to its readings together, with a regional. Dip and strength need the direction
         of the Earth's field; depth does not.""",
-        reading="""depth is to the top of a contact (triangle, si 0) or dike (diamond, si 1), or to
-        the axis of a cylinder (circle, si 2); depth_raw and si_raw are the direct estimates. dip
+        reading="""depth is to the top of a contact (square, si 0) or dike (diamond, si 1), or to
+        the axis of a cylinder (triangle, si 2); depth_raw and si_raw are the direct estimates. dip
         runs from 0 to 180°, down from the direction in which the line is drawn. strength is in A/m
         for a contact, positive if the rock ahead is the more magnetic; in A/m x m of thickness for
         a dike; and in A/m x m² for a cylinder. Errors are one standard deviation. What cannot be
@@ -76,6 +77,5 @@ class ProfileEuler(SourceAlgorithm):
         self.interpret(job, lines, method)
         columns = [lines.name_column, *((n, float) for n in ("distance", "depth", "si", "window"))]
         point, title = QgsWkbTypes.Type.Point, "Euler solutions along profiles"
-        job.write_features(
-            SOLUTIONS, columns, point, lines.crs, solutions, title, solutions_by_depth
-        )
+        style = solution_cloud(np.array([attributes[2] for _, attributes in solutions]))
+        job.write_features(SOLUTIONS, columns, point, lines.crs, solutions, title, style)

@@ -17,7 +17,7 @@ from ..features import Column
 from ..job import Job
 from ..parameters import HEIGHT, OUTPUT, POINTS, REPORT, flag, number, vector_output
 from .lines import Line, Lines
-from .styles import sources_by_depth
+from .styles import sources_by_model
 
 REFINE = "REFINE"
 STRIKE = "STRIKE"
@@ -71,6 +71,8 @@ class SourceAlgorithm(Algorithm):
                     result = method(line, leg, Profile(leg.across, leg.values, resolution))
                     sources = [leg.placed(source) for source in result.sources]
                     found.append((line, sources))
+                    for remark in result.remarks:
+                        progress.warn(f"{title}: {remark}")
                     if report:
                         self._describe(report, title, result, sources, strike)
 
@@ -88,7 +90,8 @@ class SourceAlgorithm(Algorithm):
 
         columns = [lines.name_column, *self._columns()]
         point = QgsWkbTypes.Type.Point
-        job.write_features(OUTPUT, columns, point, lines.crs, rows, self.TITLE, sources_by_depth)
+        style = sources_by_model([source.depth for _, sources in found for source in sources])
+        job.write_features(OUTPUT, columns, point, lines.crs, rows, self.TITLE, style)
         if report:
             if lines.problems:
                 report.heading("Skipped")
@@ -114,6 +117,8 @@ class SourceAlgorithm(Algorithm):
     ) -> None:
         axis = "Distance along the line (m)" if strike is None else "Distance across the strike (m)"
         report.heading(title)
+        for remark in result.remarks:
+            report.paragraph(remark)
         progress.check()
         picture = pictures.png(section_figure(result, self.SWEPT, axis), dpi=90)
         report.picture(picture, f"{title}: readings, analytic signals and section")

@@ -15,12 +15,13 @@ from .raster import Raster
 
 _SCALE_HOLDS = 5000.0  # m; the map's scale and north are looked up this often along a line
 _STRAIGHT_FOR = 250.0  # m; a line bends too little over this to matter when it is reprojected
+_DENSE = 100  # vertices
 _STENCILS = (8, 6, 4, 2, 1)  # cells on a side
 _STATIONS_PER_READ = 512
 
 
 class Samples(NamedTuple):
-    """Distances along a track, the values there, and the step in nT to which they can be trusted."""
+    """Distances along a track, the values there, and the step in nT to which they are good."""
 
     distance: np.ndarray
     values: np.ndarray
@@ -28,29 +29,35 @@ class Samples(NamedTuple):
 
 
 def ground_track(x: np.ndarray, y: np.ndarray, crs: str, start: float = 0.0) -> Track:
-    """The track through vertices in `crs`. It keeps them all, and adds more to a long line."""
+    """The track through vertices in `crs`."""
     points = x + 1j * y
     on_map = np.concatenate([[0], np.abs(np.diff(points)).cumsum()])
     if not 0 < on_map[-1] < np.inf:
         raise InputError("It has no length. Check the line's geometry.")
 
     def matrix_at(place: float) -> np.ndarray:
-        point = np.interp(place, on_map, points)
+        point = complex(np.interp(place, on_map, points))
         return ground_matrix(point.real, point.imag, crs)
 
     middle = matrix_at(on_map[-1] / 2)
     count = int(min(on_map[-1] * np.abs(middle).max() / _SCALE_HOLDS, 100))
     knots = np.linspace(0, on_map[-1], count + 2) if count else on_map[-1:] / 2
     matrices = np.array([matrix_at(knot) for knot in knots] if count else [middle])
-    if count and len(points) < 2 * count:
-        finer = np.sort(np.concatenate([on_map, knots[1:-1]]))
-        points, on_map = np.interp(finer, on_map, points), finer
     halfway, steps = (on_map[1:] + on_map[:-1]) / 2, np.diff(points)
     per_x, per_y = (
         np.interp(halfway, knots, matrices[:, 0, k] + 1j * matrices[:, 1, k]) for k in (0, 1)
     )
     on_ground = np.concatenate([[0], (per_x * steps.real + per_y * steps.imag).cumsum()])
     return Track(points, on_ground, start)
+
+
+def densified(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """With enough vertices for a track to follow the map's scale along a long, straight line."""
+    if not 1 < len(x) < _DENSE:
+        return x, y
+    between = _DENSE // len(x) + 1
+    places = np.arange((len(x) - 1) * between + 1) / between
+    return np.interp(places, np.arange(len(x)), x), np.interp(places, np.arange(len(y)), y)
 
 
 def sample_raster(raster: Raster, track: Track, crs: str, spacing: float | None = None) -> Samples:

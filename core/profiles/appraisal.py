@@ -13,9 +13,9 @@ from .shapes import reshapings
 from .sources import NO_WIDTH, UNRESOLVED_WIDTH, Source
 
 _SHALLOWEST = 0.75  # station spacings
+_USUAL_HALF_WIDTH = 0.24  # over depth: the mean of the prior
 _RESOLVED = 2.5  # standard deviations of breadth
 _NARROWEST = 0.1  # width / depth; any departure from the ideal mimics less than this
-_CHANCE_OF_THIN = 0.5
 
 
 def is_reportable(fit: Fit, which: int) -> bool:
@@ -39,11 +39,11 @@ def is_reportable(fit: Fit, which: int) -> bool:
     if not above:
         return True
     # A shallower body is nearer to the ground over this one than it is itself.
-    own = body.signal(body.distance, body.depth / 2)
-    theirs = sum(other.signal(body.distance, body.depth / 2) for other in above)
+    own = complex(body.signal(body.distance, body.depth / 2))
+    theirs = sum(complex(other.signal(body.distance, body.depth / 2)) for other in above)
     if abs(own) > 2 * abs(theirs):
         return True
-    opposes = (own * np.conj(theirs)).real < 0
+    opposes = (own * theirs.conjugate()).real < 0
     return bool(is_ideal(fit) and not opposes and body.depth < 4 * max(b.depth for b in above))
 
 
@@ -53,7 +53,7 @@ def appraise(fit: Fit, which: int) -> Source:
     doubt = doubt_about(fit, body)
     power = doubt.unit
     rivals = {(body.model, body.wide): fit}
-    for other in reshapings(fit, which, 16 * power):
+    for other in reshapings(fit, which, 12 * power, power):
         rivals[other.bodies[which].model, other.bodies[which].wide] = other
 
     source = (
@@ -101,7 +101,7 @@ def _as_dike(fit: Fit, which: int, rivals: dict[tuple[str, bool], Fit], power: f
     """A dike's depth, averaged over the widths that the readings allow.
 
     Taking an unresolved width as zero puts a wide dike too deep; leaving it free makes a thin
-    dike's depth needlessly noisy. The prior is even odds of thin, else any width up to two depths.
+    dike's depth needlessly noisy. The prior on width over depth is exponential.
     """
     thin, wide = rivals[DIKE, False], rivals[DIKE, True]
     body = wide.bodies[which]
@@ -112,7 +112,7 @@ def _as_dike(fit: Fit, which: int, rivals: dict[tuple[str, bool], Fit], power: f
     if resolved and support > 25:
         source = _plain(wide, which, power)
     else:
-        mean, variance = _breadth_posterior(body.breadth, breadth_error, support)
+        mean, variance = _breadth_posterior(body.breadth, breadth_error)
         lean = covariance[3, 4] / covariance[4, 4]
         depth = body.depth * np.exp(np.clip(lean * (mean - body.breadth), -0.8, 0.8))
         bodies = list(wide.bodies)
@@ -129,15 +129,10 @@ def _as_dike(fit: Fit, which: int, rivals: dict[tuple[str, bool], Fit], power: f
     return replace(source, width=width, width_err=float(width_err))
 
 
-def _breadth_posterior(best: float, error: float, support: float) -> tuple[float, float]:
-    """Mean and variance of the breadth, given its best value and what that gains over thin."""
-    top = min(best + 5 * error, WIDEST)
-    widest = np.sqrt(np.expm1(max(np.log(2), min(best + 2 * error, 2 * best, WIDEST))))
-    reach = min(np.sqrt(np.expm1(top)), widest)
-    breadths = np.log1p(np.linspace(0, reach, 101) ** 2)
-    weights = np.exp(-0.5 * ((breadths - best) / error) ** 2)
-    weights *= (1 - _CHANCE_OF_THIN) * reach / widest / len(weights)
-    weights[0] += _CHANCE_OF_THIN * np.exp(-0.5 * max(support, 0))
-    weights /= weights.sum()
-    mean = float(weights @ breadths)
-    return mean, float(weights @ (breadths - mean) ** 2)
+def _breadth_posterior(best: float, error: float) -> tuple[float, float]:
+    """Mean and variance of the breadth, given its best value and that value's error."""
+    ratios = np.linspace(0, np.sqrt(np.expm1(min(best + 5 * error, WIDEST))), 101)
+    breadths = np.log1p(ratios**2)
+    weights = np.exp(-0.5 * ((breadths - best) / error) ** 2 - ratios / _USUAL_HALF_WIDTH)
+    mean = float(np.average(breadths, weights=weights))
+    return mean, float(np.average((breadths - mean) ** 2, weights=weights))

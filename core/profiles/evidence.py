@@ -12,8 +12,9 @@ from .fitting import Fit
 from .residuals import WHITE, Scatter, scatter, whiten
 
 _PLAIN_TO_SEE = 6.0  # factors by which a body cuts the squared misfit around it
+_PLAIN_IF_SALIENT = 2.5
 _DECISIVE = 25.0
-_CROWDED = 0.6  # see Body.separation
+_CROWDED = 0.65  # see Body.separation
 _LARGEST_DEPARTURE = 0.15  # from the ideal, as a share of a body's anomaly
 _REACH = 3.5  # depths
 _FEWEST_AROUND = 12  # readings on each side
@@ -51,7 +52,7 @@ class Doubt(NamedTuple):
 def doubt_about(fit: Fit, body: Body) -> Doubt:
     near, left = scatter_around(fit, [body])
     x = fit.readings.distance
-    independent = left.count / left.run
+    independent = left.readings / left.run
     # The fit has absorbed some of the noise; a further 2 gives the variance of Student's t.
     noise = left.power * independent / max(independent - _unknowns(fit, near) - 2, independent / 3)
     if near.all() and is_ideal(fit):
@@ -59,14 +60,21 @@ def doubt_about(fit: Fit, body: Body) -> Doubt:
     alike = [other for other in fit.bodies if other.depth < 3 * body.depth]
     quiet = fit.innovations[~_surroundings(fit, alike)]
     shared = 1.5 * np.mean(quiet**2) if len(quiet) > 2 * _FEWEST_AROUND else 0.0
+    shared = max(shared, 4 * fit.readings.floor**2)
     anomaly = whiten(body.field(x), fit.memory)[near][1:]
     most = _LARGEST_DEPARTURE**2 * anomaly @ anomaly
-    return Doubt(noise, float(np.clip(left.count * (left.variance - shared), 0, most)))
+    return Doubt(noise, float(np.clip(left.readings * (left.variance - shared), 0, most)))
 
 
 def is_ideal(fit: Fit) -> bool:
     """Whether nothing but uncorrelated noise is left."""
-    return fit.memory == WHITE and fit.scatter.run == 1
+    left = fit.scatter
+    # Enough bodies can leave a misfit that looks white, but it is then larger than the noise.
+    noise = fit.readings.noise * (1.6 + 4 / np.sqrt(left.readings))
+    if fit.memory != WHITE or left.run > 1 or left.variance > noise**2:
+        return False
+    # So can bodies heaped on one another, where there are few readings for each.
+    return fit.unknowns < left.readings / 5 or not any(is_crowded(fit, body) for body in fit.bodies)
 
 
 def price_of_body(fit: Fit) -> float:
@@ -78,7 +86,7 @@ def allowance(fit: Fit, body: Body) -> float:
     """About how far the misfit may grow without this body, for it still not to be worth having."""
     near, left = scatter_around(fit, [body])
     growth = np.expm1(min(price_of_body(fit) / _freedom(fit, near, left), 20))
-    return float(left.variance * left.count * max(growth, least_shrinkage(fit, body) - 1))
+    return float(left.variance * left.readings * max(growth, least_shrinkage(fit, body) - 1))
 
 
 def least_shrinkage(fit: Fit, body: Body) -> float:
@@ -90,9 +98,13 @@ def least_shrinkage(fit: Fit, body: Body) -> float:
     """
     if is_ideal(fit):
         return 1.0
-    if any(other is not body and body.separation(other) < _CROWDED for other in fit.bodies):
+    if is_crowded(fit, body):
         return _DECISIVE
     return 1.0 if is_under(body, fit.readings.peaks) else _PLAIN_TO_SEE
+
+
+def is_crowded(fit: Fit, body: Body) -> bool:
+    return any(other is not body and body.separation(other) < _CROWDED for other in fit.bodies)
 
 
 def is_under(body: Body, peaks: Sequence[Body]) -> bool:
@@ -111,23 +123,25 @@ def is_worth(fewer: Fit, more: Fit, changed: Sequence[Body], price: float, added
         return needed == 1 or shrinkage(fewer, more, changed) > needed
     # A smooth misfit leaves few independent readings, and so understates the plainest of anomalies.
     smooth = not is_ideal(more) and len(more.innovations) > 4 * _FEWEST_AROUND
-    return smooth and shrinkage(fewer, more, changed) > needed * _PLAIN_TO_SEE ** max(added, 1)
+    salient = all(is_under(body, more.readings.salient) for body in changed)
+    plain = (_PLAIN_IF_SALIENT if salient else _PLAIN_TO_SEE) ** max(added, 1)
+    return smooth and shrinkage(fewer, more, changed) > max(needed, plain)
 
 
 def shrinkage(before: Fit, after: Fit, changed: Sequence[Body]) -> float:
     """The factor by which the squared misfit falls around the bodies that changed."""
     near, left = scatter_around(after, changed)
-    return float(np.mean(before.innovations[near] ** 2) / left.variance)
+    fall = np.mean(before.innovations[near] ** 2 - after.innovations[near] ** 2)
+    return 1 + float(fall) / left.variance
 
 
 def gain(before: Fit, after: Fit, changed: Sequence[Body]) -> float:
     """The support for `after`, counted in independent readings around the bodies that changed."""
-    near, left = scatter_around(after if after.misfit < before.misfit else before, changed)
-    floor = after.readings.floor**2
-    was, now = (np.mean(fit.innovations[near] ** 2) + floor for fit in (before, after))
-    support = float(_freedom(after, near, left) * np.log(was / now))
     # Misfit that was only pushed along the line is no gain.
-    return support if (support > 0) == (after.misfit < before.misfit) else 0.0
+    if after.misfit >= before.misfit:
+        return 0.0
+    factor = max(shrinkage(before, after, changed), 1.0)
+    return float(_freedom(after, *scatter_around(after, changed)) * np.log(factor))
 
 
 def scatter_around(fit: Fit, bodies: Sequence[Body]) -> tuple[np.ndarray, Scatter]:
@@ -141,7 +155,12 @@ def scatter_around(fit: Fit, bodies: Sequence[Body]) -> tuple[np.ndarray, Scatte
     usual = np.mean(around**2) < fit.scatter.variance * (1 + 3 * np.sqrt(2 / len(around)))
     if usual and is_ideal(fit):
         return np.ones_like(near), fit.scatter
-    return near, scatter(around, fit.readings.floor)
+    left = scatter(around, fit.readings.floor)
+    if not all(is_under(body, fit.readings.salient) for body in bodies):
+        # Somewhere along a line, a bump of smooth noise will happen to fit well.
+        background = 2.2 * float(np.median(fit.innovations**2))
+        left = left._replace(variance=max(left.variance, background))
+    return near, left
 
 
 def _unknowns(fit: Fit, near: np.ndarray) -> float:
@@ -153,7 +172,7 @@ def _unknowns(fit: Fit, near: np.ndarray) -> float:
 
 def _freedom(fit: Fit, near: np.ndarray, left: Scatter) -> float:
     """The number of independent readings that are left to judge by."""
-    return max(left.count - 0.75 * _unknowns(fit, near), 1) / max(left.run, left.ripple)
+    return max(left.readings - 0.75 * _unknowns(fit, near), 1) / max(left.run, left.ripple)
 
 
 def _surroundings(fit: Fit, bodies: Sequence[Body]) -> np.ndarray:

@@ -28,7 +28,7 @@ def signals_of(profile: Profile) -> Signals:
     finest = min(guess.depth for guess in guesses) / 3 / profile.spacing
     every = max(int(min(len(profile) / _ENOUGH_READINGS, finest)), 1)
     x, values = profile.distance[::every], profile.values[::every] - profile.values.mean()
-    readings = Readings(x, values, profile.spacing, profile.precision)
+    readings = Readings(x, values, profile.spacing, profile.precision, profile.noise)
     bare = Fit(readings, [])
     if len(x) > 50 and profile.noise > _CLOSE * np.std(bare.residual):
         return plain

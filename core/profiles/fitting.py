@@ -6,8 +6,10 @@ and breadths are searched: variable projection (Golub and Pereyra, 1973) with Ma
 
 from __future__ import annotations
 
+import itertools
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -23,7 +25,7 @@ _MOST_STEPS = 40
 
 @dataclass(frozen=True)
 class Readings:
-    """What is to be fitted. `floor` is the misfit in nT that counts as none.
+    """What is to be fitted. `floor` is the misfit in nT that counts as none, `noise` the usual.
 
     `peaks` holds a first guess under each analytic-signal peak, and `salient` those of them that
     stand out from the background.
@@ -33,6 +35,7 @@ class Readings:
     values: np.ndarray
     spacing: float
     floor: float
+    noise: float
     peaks: Sequence[Body] = ()
     salient: Sequence[Body] = ()
 
@@ -45,18 +48,26 @@ class Readings:
         unit = 2 * (self.distance - self.distance[0]) / self.length - 1
         return np.polynomial.legendre.legvander(unit, 3).T.copy()
 
-    def confined(self, body: Body, step: Sequence[float] = (0.0, 0.0, 0.0)) -> Body:
-        """`body` moved by a step in its unknowns, within what these readings could reveal."""
-        first, last = self.distance[0] - self.length / 2, self.distance[-1] + self.length / 2
-        stride = 2 * (body.depth + body.half_width)
-        distance = body.distance + min(max(step[0], -stride), stride)
-        depth = body.depth * np.exp(min(max(step[1], -0.8), 0.8))
-        return replace(
-            body,
-            distance=float(min(max(distance, first), last)),
-            depth=float(min(max(depth, SHALLOWEST * self.spacing), 2 * self.length)),
-            breadth=min(max(body.breadth + step[2], 0.0), WIDEST) if body.wide else body.breadth,
+    @cached_property
+    def bounds(self) -> tuple[tuple[float, float], ...]:
+        """The distances, depths and breadths that these readings could reveal."""
+        first, last = self.distance[[0, -1]].tolist()
+        return (
+            (first - self.length / 2, last + self.length / 2),
+            (SHALLOWEST * self.spacing, 2 * self.length),
+            (0.0, WIDEST),
         )
+
+    def confined(self, body: Body, step: Sequence[float] = (0.0, 0.0, 0.0)) -> Body:
+        """`body` moved by a step in its unknowns, within the bounds."""
+        stride = 2 * (body.depth + body.half_width)
+        moved = (
+            body.distance + min(max(step[0], -stride), stride),
+            body.depth * math.exp(min(max(step[1], -0.8), 0.8)),
+            body.breadth + (step[2] if body.wide else 0.0),
+        )
+        distance, depth, breadth = (min(max(v, a), b) for v, (a, b) in zip(moved, self.bounds))
+        return Body(body.model, distance, depth, 0j, breadth, body.wide)
 
 
 class Fit:
@@ -71,7 +82,7 @@ class Fit:
         self.readings, self.degree, self.memory = readings, degree, memory
         self._shapes = [body.shape(readings.distance) for body in bodies]
         parts = [part for shape in self._shapes for part in (shape.real, shape.imag)]
-        self._plain_basis = np.vstack([*parts, readings.polynomials[: degree + 1], readings.values])
+        self._plain_basis = np.array([*parts, *readings.polynomials[: degree + 1], readings.values])
         whitened = whiten(self._plain_basis, memory)
         self._basis, target = whitened[:-1], whitened[-1]
         self._inverse = _inverse(self._basis @ self._basis.T)
@@ -81,9 +92,10 @@ class Fit:
         self._weights = weights
         self.innovations = target - weights @ self._basis
         self.misfit = float(self.innovations @ self.innovations) + len(target) * readings.floor**2
+        amplitudes = (weights[0::2][: len(bodies)] - 1j * weights[1::2][: len(bodies)]).tolist()
         self.bodies = [
-            replace(body, amplitude=complex(weights[2 * i], -weights[2 * i + 1]))
-            for i, body in enumerate(bodies)
+            Body(body.model, body.distance, body.depth, amplitude, body.breadth, body.wide)
+            for body, amplitude in zip(bodies, amplitudes)
         ]
 
     @property
@@ -130,7 +142,7 @@ class Fit:
             normal, gradient = fit._normal_equations()
             promised = gradient @ _inverse(normal, 1e-9) @ gradient
             negligible = fit.misfit * (0.02 if fit.memory == WHITE else 0.2) / len(fit.innovations)
-            if promised < negligible or (count > 1 and fit.misfit - 2 * promised > to_beat):
+            if promised < negligible or fit.misfit - 1.5 * promised > to_beat:
                 break
             for _ in range(6):
                 trial = fit._stepped(_inverse(normal, damping) @ gradient)
@@ -162,7 +174,7 @@ class Fit:
 
     @cached_property
     def _slices(self) -> list[slice]:
-        ends = np.cumsum([0] + [2 + body.wide for body in self.bodies])
+        ends = [0, *itertools.accumulate(2 + body.wide for body in self.bodies)]
         return [slice(start, stop) for start, stop in zip(ends, ends[1:])]
 
     @cached_property
@@ -174,24 +186,31 @@ class Fit:
 
     def _normal_equations(self) -> tuple[np.ndarray, np.ndarray]:
         rows = self._sensitivities
-        rows = rows - (rows @ self._basis.T @ self._inverse) @ self._basis
-        normal, gradient = rows @ rows.T, rows @ self.innovations
-        for body, own in zip(self.bodies, self._slices):
-            probe = self.readings.confined(body, [*np.sign(gradient[own]) * 1e-3, 0.0])
-            moved = (probe.distance - body.distance, probe.depth - body.depth)
-            for place, change in enumerate((*moved, probe.breadth - body.breadth), own.start):
-                if place < own.stop and not change:  # It presses against a bound.
-                    normal[place] = normal[:, place] = gradient[place] = 0
+        overlap = rows @ self._basis.T
+        normal = rows @ rows.T - overlap @ self._inverse @ overlap.T
+        gradient = rows @ self.innovations
+        values = (
+            pair
+            for body in self.bodies
+            for pair in zip(
+                (body.distance, body.depth, body.breadth)[: 2 + body.wide], self.readings.bounds
+            )
+        )
+        for place, ((value, (low, high)), pull) in enumerate(zip(values, gradient.tolist())):
+            if value == (high if pull > 0 else low):  # It presses against a bound.
+                normal[place] = normal[:, place] = gradient[place] = 0
         return normal, gradient
 
     def _stepped(self, step: np.ndarray) -> Fit:
         pairs = zip(self.bodies, self._slices)
-        return self.having([self.readings.confined(body, [*step[own], 0.0]) for body, own in pairs])
+        return self.having([self.readings.confined(b, step[own].tolist()) for b, own in pairs])
 
 
 def _inverse(normal: np.ndarray, damping: float = 1e-13) -> np.ndarray:
     """Inverse of a normal matrix whose unknowns differ in scale, or may be redundant."""
     scale = np.sqrt(np.abs(normal.diagonal()))
     scale[scale == 0] = 1
-    scales = np.outer(scale, scale)
-    return np.linalg.inv(normal / scales + max(damping, 1e-13) * np.eye(len(scale))) / scales
+    scales = scale[:, None] * scale
+    scaled = normal / scales
+    scaled.flat[:: len(scale) + 1] += max(damping, 1e-13)
+    return np.linalg.inv(scaled) / scales

@@ -8,7 +8,6 @@ from typing import Callable, Optional
 
 import numpy as np
 
-from .. import progress
 from ..errors import InputError
 from ..geomagnetic import Direction
 from .bodies import MODELS
@@ -29,12 +28,14 @@ class Interpretation:
     """The sources of a profile, and the working that led to them.
 
     `fitted` is the refined model's field in nT at the stations of `signals.profile`, or None.
+    `remarks` are what a user should be told about the profile as a whole.
     """
 
     sources: list[Source]
     signals: Signals
     estimates: list[Estimate]
     fitted: np.ndarray | None
+    remarks: list[str]
 
 
 def analytic_signal_sources(
@@ -70,33 +71,35 @@ def euler_sources(
     return replace(result, sources=sources)
 
 
-def _signals(profile: Profile, height: float | None) -> Signals:
+def _interpreted(
+    profile: Profile, method: DirectMethod, height: float | None, refine: bool
+) -> Interpretation:
     if height is not None and not 0 <= height < profile.length / 2:
         raise InputError(
             f"A profile {profile.length:.0f} m long cannot be continued up by {height:g} m. "
             "Give a height between 0 and half its length, or none."
         )
     cleaned = profile.without_spikes()
-    if spikes := len(profile) - len(cleaned):
-        progress.info(f"Left out {spikes} lone spike{'s' if spikes > 1 else ''}.")
-    return signals_of(cleaned)
-
-
-def _interpreted(
-    profile: Profile, method: DirectMethod, height: float | None, refine: bool
-) -> Interpretation:
-    signals = _signals(profile, height)
+    spikes = len(profile) - len(cleaned)
+    remarks = [f"Lone spikes left out: {spikes}."] if spikes else []
+    signals = signals_of(cleaned)
     estimates = method(signals, height)
     if not refine:
-        return Interpretation([estimate.source for estimate in estimates], signals, estimates, None)
+        return Interpretation([e.source for e in estimates], signals, estimates, None, remarks)
+
     refined = fit_readings(signals)
+    if not refined.sources and np.std(cleaned.values) > 8 * cleaned.noise:
+        remarks.append(
+            "The field varies well beyond its noise, but no separate source accounts for that. "
+            "Sources may lie too deep or past the ends, or be too shallow for the station spacing."
+        )
     sources = []
     for source in refined.sources:
         direct = _belonging(source, estimates, refined.sources)
         if direct is None and len(refined.sources) > 1:
-            alone = signals_of(refined.isolated(source, signals.profile))
+            alone = signals_of(refined.isolated(source, cleaned))
             if direct := _belonging(source, method(alone, height), [source]):
-                source = source.noting("direct estimate made with its neighbours' fields taken off")
+                source = source.noting("direct estimate made without its neighbours' fields")
                 estimates.append(direct)
         if direct is None:
             source = source.noting("no direct estimate: found only by fitting")
@@ -104,7 +107,7 @@ def _interpreted(
             raw = direct.source
             source = replace(source, depth_raw=raw.depth, si_raw=raw.si_raw, height=raw.height)
         sources.append(replace(source, si=float(MODELS.index(source.model))))
-    return Interpretation(sources, signals, estimates, refined.fitted)
+    return Interpretation(sources, signals, estimates, refined.fitted, remarks)
 
 
 def _belonging(source: Source, estimates: list[Estimate], rivals: list[Source]) -> Estimate | None:

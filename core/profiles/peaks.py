@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -66,8 +67,21 @@ class Ridge:
         return min(peak.background for peak in self.peaks) < 1 / _CLEAR_OF_BACKGROUND
 
 
+# The ends, the direct method and the refinement all ask for the same ridges.
+_found: WeakKeyDictionary[Signals, dict[tuple[int, float | None], list[Ridge]]] = (
+    WeakKeyDictionary()
+)
+
+
 def find_ridges(signals: Signals, order: int, height: float | None = None) -> list[Ridge]:
     """The ridges of A(order) that a source could cause: over the sweep, or at one `height`."""
+    known = _found.setdefault(signals, {})
+    if (order, height) not in known:
+        known[order, height] = _ridges(signals, order, height)
+    return known[order, height]
+
+
+def _ridges(signals: Signals, order: int, height: float | None) -> list[Ridge]:
     heights = signals.heights() if height is None else np.array([height])
     finished: list[list[Peak]] = []
     rising: list[list[Peak]] = []
@@ -91,12 +105,12 @@ def first_guesses(ridges: list[Ridge]) -> dict[Body, bool]:
 
 
 def _guess(ridge: Ridge) -> Body:
-    """On a clear peak, its sharpness and A2/A1 together give the model."""
+    """On a clear and separate peak, its sharpness and A2/A1 together give the model."""
     peak = ridge.clearest
     ratio = peak.amplitudes[2] / peak.amplitudes[1]
     index = int(np.clip(round((peak.sharpness * ratio) ** 2 - 2), 0, 2))
     depth = (index + 2) / ratio - peak.height
-    if peak.clarity(2) < 25 or depth < ridge.rough_depth / 2:
+    if not ridge.salient or peak.clarity(2) < 25 or depth < ridge.rough_depth / 2:
         index, depth = 1, ridge.rough_depth
     return Body(MODELS[index], peak.distance, float(depth))
 

@@ -11,8 +11,8 @@ from ..errors import InputError
 from ..scipy_modules import interpolate, signal
 
 FEWEST_READINGS = 9
-MOST_READINGS = 200_000
-DUMMY = 1e8  # nT; no magnetometer reads this much
+MOST_READINGS = 100_000
+_DUMMY = 1e8  # nT; no magnetometer reads this much
 _DIFFERENCE_ORDER = 4
 _MAD_TO_SIGMA = 1.4826
 
@@ -26,16 +26,16 @@ class Profile:
     """
 
     def __init__(self, distance: ArrayLike, values: ArrayLike, resolution: float = 0.0) -> None:
-        distance, values = np.asarray(distance, float), np.asarray(values, float)
-        if distance.ndim != 1 or distance.shape != values.shape:
+        x, field = np.asarray(distance, float), np.asarray(values, float)
+        if x.ndim != 1 or x.shape != field.shape:
             raise InputError("A profile needs one reading for each distance, as two flat arrays.")
-        usable = np.isfinite(distance) & (np.abs(values) < DUMMY)
-        distance, values = distance[usable], values[usable]
-        _, station, repeats = np.unique(distance.round(4), return_inverse=True, return_counts=True)
+        usable = np.isfinite(x) & (np.abs(field) < _DUMMY)
+        x, field = x[usable], field[usable]
+        _, station, repeats = np.unique(x.round(4), return_inverse=True, return_counts=True)
         _check_count(len(repeats))
-        self.distance = np.bincount(station, distance) / repeats
-        self.values = np.bincount(station, values) / repeats
-        self.resolution = max(resolution, rounding_step(values))
+        self.distance = np.bincount(station, x) / repeats
+        self.values = np.bincount(station, field) / repeats
+        self.resolution = max(resolution, rounding_step(field))
 
     def __len__(self) -> int:
         return len(self.distance)

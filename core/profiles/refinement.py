@@ -6,24 +6,27 @@ other stretches taken off, so that time grows in step with its length.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .. import progress
 from .appraisal import appraise, is_reportable
 from .bodies import Body
-from .evidence import is_ideal
 from .fitting import Fit, Readings
 from .peaks import find_ridges, first_guesses
 from .profile import FEWEST_READINGS, Profile
-from .selection import complete, first_fit
-from .shapes import with_best_shape
+from .residuals import WHITE
+from .selection import complete, conclude, first_fit, sketch
 from .signals import Signals
 from .sources import Source
 
-_MOST_SEEDS = 6  # in one stretch
-_OVERLAP = 6.0  # depths
+_MOST_SEEDS = 10  # in one stretch
+_NEIGHBOURS = 2  # on each side, fitted along with it
+_OUT_OF_REACH = 10.0  # see _gap
+_FEWEST_IN_STRETCH = 200  # readings; in fewer, correlated noise can be fitted until it looks white
+_REVISIONS = 4
+_OVERLAP = 4.0  # depths
 
 
 @dataclass(frozen=True)
@@ -50,78 +53,88 @@ def refine(signals: Signals) -> Refinement:
     stretches = [_Stretch(profile, low, high, seeds) for low, high in zip(cuts, cuts[1:])]
     # The strongest go first, so that their flanks are off the others' readings from the start.
     stretches.sort(key=lambda stretch: -np.ptp(profile.values[stretch.window]))
-    explained = np.zeros(len(profile))
     steps = [_Stretch.start, _Stretch.finish]
     if len(stretches) > 1:
-        steps = [_Stretch.start, _Stretch.start, _Stretch.finish, _Stretch.polish]
+        steps = [_Stretch.sketch, *steps, *[_Stretch.revise] * _REVISIONS]
     for step, stretch in progress.track([(step, each) for step in steps for each in stretches]):
-        explained -= stretch.field()
-        step(stretch, profile.values - explained)
-        explained += stretch.field()
+        step(stretch, [body for other in stretches if other is not stretch for body in other.own])
 
     sources, fitted = [], profile.values.copy()
     for stretch in stretches:
-        fit = stretch.fit
-        if not is_ideal(fit):
-            for which in range(len(fit.bodies)):
-                fit = with_best_shape(fit, which, cautious=True)
+        fit = conclude(stretch.fit)
+        mine = [which for which, body in enumerate(fit.bodies) if stretch.owns(body.distance)]
         own = stretch.owns(fit.readings.distance)
-        fitted[stretch.window][own] -= fit.residual[own]
-        sources += [
-            appraise(fit, which)
-            for which, body in enumerate(fit.bodies)
-            if stretch.owns(body.distance) and is_reportable(fit, which)
-        ]
+        fitted[stretch.window][own] -= _level(fit)[own]
+        sources += [appraise(fit, which) for which in mine if is_reportable(fit, which)]
     sources = [source for source in sources if source.depth_err < source.depth]
     return Refinement(sorted(sources, key=lambda source: source.distance), fitted)
 
 
 class _Stretch:
-    """The part of a line between two cuts. Its fit sees a little beyond them."""
+    """The part of a line between two cuts.
+
+    Its fit takes in the nearest bodies beyond them, which it does not report. The fields of those
+    further off, as their own stretches have fitted them, are taken off its readings.
+    """
 
     fit: Fit
 
     def __init__(self, profile: Profile, low: float, high: float, seeds: dict[Body, bool]) -> None:
         self._profile, self._low, self._high = profile, low, high
-        self._seeds = [seed for seed in seeds if self.owns(seed.distance)]
+        self.own: list[Body] = []
+        order = list(seeds)
+        first, last = np.searchsorted([seed.distance for seed in order], [low, high]).tolist()
+        for _ in range(_NEIGHBOURS):
+            first -= first > 0 and _gap(order, first) < _OUT_OF_REACH
+            last += 0 < last < len(order) and _gap(order, last) < _OUT_OF_REACH
+        self._seeds = order[first:last]
         self._salient = [seed for seed in self._seeds if seeds[seed]]
-        self._shared: list[Body] = []
-        first = min([low, *(seed.distance - _OVERLAP * seed.depth for seed in self._seeds)])
-        last = max([high, *(seed.distance + _OVERLAP * seed.depth for seed in self._seeds)])
-        start, stop = np.searchsorted(profile.distance, [first, last])
-        self.window = slice(max(start - 10, 0), stop + 10)
+        self._free = (
+            _cut(order, first) if first else -np.inf,
+            _cut(order, last) if last < len(order) else np.inf,
+        )
+        mine = [seed for seed in self._seeds if self.owns(seed.distance)]
+        reach = [seed.distance + side * _OVERLAP * seed.depth for seed in mine for side in (-1, 1)]
+        span = min(self._free[0], *reach, np.inf), max(self._free[1], *reach, -np.inf)
+        start, stop = np.searchsorted(profile.distance, span)
+        margin = max(_FEWEST_IN_STRETCH - (stop - start), 20) // 2
+        start = max(min(start - margin, len(profile) - _FEWEST_IN_STRETCH), 0)
+        self.window = slice(start, max(stop + margin, _FEWEST_IN_STRETCH))
 
     def owns(self, distance: np.ndarray | float) -> np.ndarray:
         return np.asarray((self._low <= distance) & (distance < self._high))
 
-    def field(self) -> np.ndarray:
-        x = self._profile.distance
-        return sum((body.field(x) for body in self._shared), np.zeros(len(x)))
+    def sketch(self, others: list[Body]) -> None:
+        self._keep(sketch(self._readings(others)))
 
-    def start(self, values: np.ndarray) -> None:
-        self._keep(first_fit(self._readings(values)))
+    def start(self, others: list[Body]) -> None:
+        self._keep(first_fit(self._readings(others)))
 
-    def finish(self, values: np.ndarray) -> None:
-        self._keep(complete(self._refitted(values)))
+    def finish(self, others: list[Body]) -> None:
+        fit = self.fit
+        self._keep(complete(Fit(self._readings(others), fit.bodies, fit.degree, fit.memory)))
 
-    def polish(self, values: np.ndarray) -> None:
-        self._keep(complete(self._refitted(values)))
+    def revise(self, others: list[Body]) -> None:
+        """Finish again, if the other stretches have since changed enough to matter here."""
+        fit = self.fit
+        values = self._readings(others).values - fit.readings.values
+        change = replace(fit.readings, values=values, floor=0.0)
+        if Fit(change, [], fit.degree, fit.memory).misfit > 0.1 * fit.misfit:
+            self.finish(others)
 
-    def _refitted(self, values: np.ndarray) -> Fit:
-        return Fit(self._readings(values), self.fit.bodies, self.fit.degree, self.fit.memory)
-
-    def _readings(self, values: np.ndarray) -> Readings:
-        profile, values = self._profile, values[self.window]
-        distance = profile.distance[self.window]
-        values = values - values.mean()
+    def _readings(self, others: list[Body]) -> Readings:
+        profile, (first, last) = self._profile, self._free
+        x, values = profile.distance[self.window], profile.values[self.window]
+        values = values - sum(body.field(x) for body in others if not first <= body.distance < last)
+        values -= values.mean()
         return Readings(
-            distance, values, profile.spacing, profile.precision, self._seeds, self._salient
+            x, values, profile.spacing, profile.precision, profile.noise, self._seeds, self._salient
         )
 
     def _keep(self, fit: Fit) -> None:
         self.fit = fit
         x = fit.readings.distance
-        self._shared = [
+        self.own = [
             body
             for body in fit.bodies
             if self.owns(body.distance)
@@ -130,16 +143,27 @@ class _Stretch:
         ]
 
 
+def _level(fit: Fit) -> np.ndarray:
+    """The residual, with the drift that the fit took for noise counted into the regional."""
+    if fit.memory == WHITE:
+        return fit.residual
+    return Fit(replace(fit.readings, values=fit.residual), [], degree=3).residual
+
+
+def _gap(seeds: list[Body], after: int) -> float:
+    """The distance from seed number `after` to the one before, over the sum of their depths."""
+    left, right = seeds[after - 1], seeds[after]
+    return (right.distance - left.distance) / (left.depth + right.depth)
+
+
+def _cut(seeds: list[Body], after: int) -> float:
+    return seeds[after - 1].distance + _gap(seeds, after) * seeds[after - 1].depth
+
+
 def _cuts(seeds: list[Body]) -> list[float]:
     """Where to divide the line: in the quietest gaps, until no stretch has too many seeds."""
     if len(seeds) <= _MOST_SEEDS:
         return []
-
-    def quiet(after: int) -> float:
-        left, right = seeds[after - 1], seeds[after]
-        return (right.distance - left.distance) / (left.depth + right.depth)
-
-    margin = max(len(seeds) // 4, 2)
-    after = max(range(margin, len(seeds) - margin + 1), key=quiet)
-    cut = seeds[after - 1].distance + quiet(after) * seeds[after - 1].depth
-    return [*_cuts(seeds[:after]), cut, *_cuts(seeds[after:])]
+    margin = len(seeds) // 3
+    after = max(range(margin, len(seeds) - margin + 1), key=lambda after: _gap(seeds, after))
+    return [*_cuts(seeds[:after]), _cut(seeds, after), *_cuts(seeds[after:])]

@@ -24,7 +24,7 @@ class Scatter(NamedTuple):
     variance: float
     run: float  # readings for each independent one
     ripple: float  # the same, for judging the variance: a regular ripple counts here too
-    count: int
+    readings: int
 
     @property
     def power(self) -> float:

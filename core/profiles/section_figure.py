@@ -51,7 +51,12 @@ def _draw_readings(axes: Any, result: Interpretation) -> None:
         # A break in the curve shows a gap in the readings.
         gaps = np.flatnonzero(np.diff(x) > 10 * profile.spacing) + 1
         curve = (np.insert(part, gaps, np.nan) for part in (x, result.fitted))
-        axes.plot(*curve, color="#d6604d", lw=1.3, label=f"Fitted\n(RMS misfit {misfit:.2g} nT)")
+        axes.plot(
+            *curve,
+            color="#d6604d",
+            lw=1.3,
+            label=f"Fitted\n(RMS misfit {float(f'{misfit:.2g}'):g} nT)",
+        )
     axes.set(ylabel="Field (nT)", xlim=(x[0], x[-1]))
     axes.ticklabel_format(useOffset=False, style="plain")
 
@@ -70,10 +75,13 @@ def _draw_signals(axes: Any, result: Interpretation) -> None:
 
 def _draw_section(axes: Any, result: Interpretation) -> None:
     profile, sources = result.signals.profile, result.sources
-    deepest = max((s.depth + s.depth_err for s in sources), default=profile.length / 10)
+    deepest = max(
+        (max(s.depth + s.depth_err, 0.7 * (s.depth_raw or 0)) for s in sources),
+        default=profile.length / 10,
+    )
     floor = 1.7 * deepest
     for estimate in result.estimates:
-        spots = estimate.solutions or [estimate.source]
+        spots: Any = estimate.solutions or [estimate.source]
         axes.plot([s.distance for s in spots], [s.depth for s in spots], "+", c="#888888", ms=5)
     for number, source in enumerate(sources, 1):
         colour = MODEL_COLOURS[source.model]

@@ -12,6 +12,7 @@ from .bodies import CONTACT, CYLINDER, DIKE, Body
 from .evidence import (
     allowance,
     gain,
+    is_crowded,
     is_ideal,
     is_under,
     is_worth,
@@ -21,7 +22,7 @@ from .evidence import (
 )
 from .fitting import WIDEST, Fit, Readings
 from .residuals import whiten
-from .shapes import with_best_shape
+from .shapes import with_best_shape, with_flanks
 
 _LOOK_AHEAD = 3  # bodies added on trust, in case they are convincing together
 _MOST_UNSEEDED = 8
@@ -29,14 +30,19 @@ _PRICE_OF_DEGREE = (0.0, 3.0, 11.0, 19.0)
 _SHRINKAGE_TO_VOUCH = 60.0
 
 
-def first_fit(readings: Readings) -> Fit:
-    """Fit bodies under the analytic-signal peaks, and keep those that are supported."""
+def sketch(readings: Readings) -> Fit:
+    """A body under each analytic-signal peak, fitted but not questioned."""
     fit = Fit(readings, [], degree=2 if len(readings.distance) > 40 else 1).retuned()
     seeds: list[Body] = []
     for seed in sorted(readings.peaks, key=lambda seed: seed not in readings.salient):
         if fit.has_room_for(4 * len(seeds) + 4):
             seeds.append(readings.confined(seed))
-    fit = _settled(fit.having(seeds).optimized().retuned())
+    return fit.having(seeds).optimized().retuned()
+
+
+def first_fit(readings: Readings) -> Fit:
+    """Fit bodies under the analytic-signal peaks, and keep those that are supported."""
+    fit = _settled(sketch(readings))
     # Smooth noise has peaks too, and bodies under all of them would vouch for one another.
     faint = [i for i, body in enumerate(fit.bodies) if not is_under(body, readings.salient)]
     if len(faint) > 1:
@@ -64,6 +70,16 @@ def complete(fit: Fit) -> Fit:
     return fit
 
 
+def conclude(fit: Fit) -> Fit:
+    """Where the bodies have proved not to be ideal, choose their shapes again with that in mind."""
+    if is_ideal(fit):
+        return fit
+    for which in range(len(fit.bodies)):
+        fit = with_best_shape(fit, which, cautious=True)
+    pruned = _pruned(fit, only_crowded=True)
+    return fit if pruned is fit else conclude(pruned)
+
+
 def _settled(fit: Fit) -> Fit:
     """Reshape, merge and drop bodies until none of these helps."""
     for _ in range(4):
@@ -71,21 +87,23 @@ def _settled(fit: Fit) -> Fit:
         strength = [abs(body.signal(body.distance)) for body in fit.bodies]
         for which in np.argsort(strength)[::-1]:
             fit = with_best_shape(fit, int(which))
-        fit = _pruned(_merged(fit.retuned()))
+        fit = _pruned(_merged(with_flanks(fit).retuned()))
         if shapes == [(body.model, body.wide) for body in fit.bodies]:
             break
     return fit
 
 
-def _pruned(fit: Fit) -> Fit:
+def _pruned(fit: Fit, only_crowded: bool = False) -> Fit:
     """Drop the bodies that the others can do without, the least useful first."""
     allowances = [2 * allowance(fit, body) for body in fit.bodies]
     uses = [fit.cost_of_dropping(which) / most for which, most in enumerate(allowances)]
     for which in sorted((i for i, use in enumerate(uses) if use < 1), key=uses.__getitem__):
         body, limit = fit.bodies[which], fit.misfit + allowances[which]
+        if only_crowded and not is_crowded(fit, body):
+            continue
         without = fit.swapping([which], []).optimized(limit)
         if without.misfit < limit and not is_worth(without, fit, [body], price_of_body(fit)):
-            return _pruned(without.retuned())
+            return _pruned(without.retuned(), only_crowded)
     return fit
 
 
@@ -99,6 +117,7 @@ def _merged(fit: Fit) -> Fit:
             merged = fit.swapping(pair, [one]).optimized(limit)
             one = merged.bodies[min(pair)]
             covers = all(one.separation(part) < 0.55 for part in (left, right))
+            covers &= one.breadth < WIDEST
             if covers and not is_worth(merged, fit, [left, right], 0.8 * price_of_body(fit)):
                 return _merged(merged.retuned())
     return fit
@@ -108,7 +127,7 @@ def _unions(left: Body, right: Body) -> Iterator[Body]:
     """The single bodies that two neighbours might be mimicking."""
     depth, half = (left.depth + right.depth) / 2, (right.distance - left.distance) / 2
     if left.separation(right) < 0.4:
-        yield Body(CYLINDER, left.distance + half, depth)
+        yield from (Body(model, left.distance + half, depth) for model in (CYLINDER, CONTACT))
     if half < 2.2 * depth and abs(left.depth - right.depth) < depth:
         breadth = min(float(np.log1p((half / depth) ** 2)), WIDEST)
         yield Body(DIKE, left.distance + half, depth, breadth=breadth, wide=True)
@@ -142,7 +161,10 @@ def _grown(fit: Fit) -> Fit | None:
     if not fit.has_room_for(4):
         return None
     hint, seed = _strongest_in_residual(fit)
-    if fit.bodies and hint < 0.3 * price_of_body(fit) * fit.scatter.variance:
+    if (
+        fit.bodies
+        and hint < (0.5 if is_ideal(fit) else 0.3) * price_of_body(fit) * fit.scatter.variance
+    ):
         return None
     grown = fit.swapping([], [seed]).optimized()
     for which, body in enumerate(fit.bodies):
@@ -192,4 +214,7 @@ def _with_best_regional(fit: Fit) -> Fit:
         net = (fit.misfit - other.misfit) / min(power, other.scatter.power) - price
         if net > best_gain:
             best, best_gain = other, net
-    return fit if best is fit else _settled(best.retuned())
+    if best is fit:
+        return fit
+    tidy = _settled if best_gain > price_of_body(fit) else _pruned
+    return tidy(best.retuned())
