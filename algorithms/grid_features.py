@@ -137,7 +137,10 @@ def polygon_parts(geometry: QgsGeometry, source_crs: str, target_crs: str) -> li
     if not (source_crs and target_crs) or source_crs == target_crs:
         return parts
     return [
-        [np.column_stack(crs.reproject(*ring.T, source_crs, target_crs)) for ring in part]
+        [
+            np.column_stack(crs.reproject(ring[:, 0], ring[:, 1], source_crs, target_crs))
+            for ring in part
+        ]
         for part in parts
     ]
 

@@ -31,19 +31,20 @@ class EulerDeconvolution(Algorithm):
     TITLE = "Euler deconvolution"
     TAGS = ("structural index", "reid", "source", "target", "dipole", "dike", "contact")
     HELP = Help(
-        shows="""The position, depth and kind of each source: one point for a compact body, and a row
-        of points along a dike or a contact. Euler's equation is solved in moving windows at several
-        scales, and poor solutions are dropped. Where an ideal source fits the readings, its depth
-        replaces Euler's. The grid need not be reduced to the pole.""",
+        shows="""The position, depth and kind of each source: one point for a compact body, and a
+        row of points along a dike or a contact. Euler's equation is solved in moving windows at
+        several scales, and poor solutions are dropped. Where an ideal source fits the readings, its
+        depth replaces Euler's. The grid need not be reduced to the pole.""",
         reading="""si is the structural index: 0 (square) a contact, 1 (diamond) a thin dike or a
         sill's edge, 2 (triangle) a pipe or a horizontal cylinder, 3 (circle) a compact body. Depths
         are in metres below the sensor: to the top of a contact, dike or pipe, and to the centre of
         a cylinder or compact body. depth_raw is Euler's own, and si_raw the index before
         rounding.""",
-        misleads="""Real bodies fall between the ideal ones, and an index one too high makes the depth
-        a third to a whole too deep: give the index if you know the geology. Sources closer together
-        than their depth come out as one, usually too deep. A body much wider than it is deep gives
-        points round its edge, not one at its middle.""",
+        misleads="""On real surveys neighbours usually hide the index. A dike or a contact is then
+        assumed, with a note and a wide depth_err. Real bodies fall between the ideal ones, and an
+        index one too high makes the depth a third to a whole too deep: give the index if you know
+        the geology. Sources closer together than their depth come out as one, usually too deep. A
+        body much wider than it is deep gives points round its edge, not one at its middle.""",
         limits=grid_features.LIMITS,
     )
 

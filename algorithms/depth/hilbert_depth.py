@@ -120,7 +120,7 @@ class HilbertDepth(Algorithm):
         depths = np.array([source.depth for source in sources])
         grid_features.summarize(depths, "anomaly")
 
-        ids = list(areas) if areas else [None] * len(sources)
+        ids: list[Any] = list(areas) if areas else [None] * len(sources)
         rows = [
             (source, _attributes(count, source, ids[count])) for count, source in enumerate(sources)
         ]

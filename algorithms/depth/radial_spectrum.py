@@ -44,12 +44,12 @@ class RadialSpectrum(Algorithm):
     HELP = Help(
         shows="""The grid's power against wavenumber, and the mean depths of up to three layers of
         sources from its slopes. It assumes that each layer holds many uncorrelated sources, small
-        against their depth and of great depth extent, so that the logarithm of the power falls in
-        a straight line.""",
-        reading="""Each row is a ring of wavenumbers, in radians per metre. depth, in metres below the
-        sensor, is that of the layer that dominates the ring, and NULL where noise does. The steepest
-        stretch is the deepest layer. The wavelengths at which the stretches meet are good cut-offs
-        for a band-pass filter.""",
+        against their depth and of great depth extent, so that the logarithm of the power falls in a
+        straight line.""",
+        reading="""Each row is a ring of wavenumbers, in radians per metre. depth, in metres below
+        the sensor, is that of the layer that dominates the ring, and NULL where noise does. The
+        steepest stretch is the deepest layer. The wavelengths at which the stretches meet are good
+        cut-offs for a band-pass filter.""",
         misleads="""Broad bodies, and magnetization that is correlated from place to place, steepen
         the slopes and make depths too great: for crust, try a fractal exponent of 2 to 3. A layer
         needs a grid some 20 times as wide as it is deep. The middle of the grid counts most, and
@@ -96,9 +96,10 @@ class RadialSpectrum(Algorithm):
                 "No stretch of the spectrum slopes clear of the noise, so it gives no depth."
             )
         rows = [(None, row) for row in spectrum.rows()]
-        job.write_features(
-            OUTPUT, _COLUMNS, QgsWkbTypes.Type.NoGeometry, "", rows, "Radial spectrum"
-        )
+        # A shapefile with no kind of geometry would be written as a bare .dbf.
+        is_shapefile = job.path(OUTPUT).lower().endswith(".shp")
+        kind = grid_features.POINT if is_shapefile else QgsWkbTypes.Type.NoGeometry
+        job.write_features(OUTPUT, _COLUMNS, kind, "", rows, "Radial spectrum")
         depths = [layer.depth for layer in spectrum.layers]
         job.results.update(
             {DEPTH: max(depths, default=None), SHALLOW_DEPTH: min(depths, default=None)}

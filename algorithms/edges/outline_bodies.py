@@ -25,15 +25,17 @@ class OutlineBodies(Algorithm):
     TITLE = "Outline bodies"
     TAGS = ("polygon", "eigenvalue", "curvature", "boundary", "intrusion", "vectorize")
     HELP = Help(
-        shows="""A polygon round each magnetic body, along the zero contour of the largest eigenvalue
-        of the field's curvature. Each body is drawn with the least smoothing that its noise allows.
-        Noise, quiet ground, the moats round strong bodies and the survey's rim give none.""",
+        shows="""A polygon round each magnetic body, along the zero contour of the largest
+        eigenvalue of the field's curvature. Each body is drawn with the least smoothing that its
+        noise allows. Noise, quiet ground, the moats round strong bodies and the survey's rim give
+        none.""",
         reading="""area is in square metres on the ground, and amplitude in nT above the surrounding
         field. strike is the azimuth of the long axis, NULL for a round body. clarity is how many
         times the background the body's curvature is: treat those under about 6 as doubtful.""",
         misleads="""An outline is never much narrower than the body is deep, so deep and thin bodies
         come out too wide and too round. Bodies closer than about half their depth merge. Dip and
-        remanence shift the outline, and so does a field that was not reduced to the pole.""",
+        remanence shift the outline, and so does a field that was not reduced to the pole. Levelling
+        stripes along flight and tie lines are outlined like dikes: filter on amplitude.""",
         limits=grid_features.LIMITS,
     )
 

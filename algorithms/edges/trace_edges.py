@@ -45,9 +45,9 @@ class TraceEdges(Algorithm):
     TITLE = "Trace edges"
     TAGS = ("worms", "lineament", "contact", "fault", "ridge", "multiscale", "vectorize")
     HELP = Help(
-        shows="""Contacts as connected lines, along the ridges or the zero contour of an edge filter.
-        Give it the magnetic grid: it computes the filter itself. With further heights it traces
-        the edges again at each, and they move down the dip as the height grows.""",
+        shows="""Contacts as connected lines, along the ridges or the zero contour of an edge
+        filter. Give it the magnetic grid: it computes the filter itself. With further heights it
+        traces the edges again at each, and they move down the dip as the height grows.""",
         reading="""strength is the field's mean gradient along the line, in nT/m, whichever filter
         drew it. length is in metres, and strike is NULL for a line that curls too much to have one.
         With further heights, the lowest lines carry shift and dip_dir: how far, and towards which

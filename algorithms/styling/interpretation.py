@@ -37,7 +37,7 @@ _MOST_LABELS = 300
 
 def source_depths(depths: Array, by_index: bool = False) -> Style:
     """Labelled points coloured by depth; `by_index` shapes them by their structural index."""
-    size = 3.2 if len(depths) <= _MOST_LABELS else 2.0
+    size = _size(3.2, len(depths))
 
     def symbol(colour: str) -> Any:
         marker = _marker(colour, size)
@@ -49,7 +49,7 @@ def source_depths(depths: Array, by_index: bool = False) -> Style:
 
 
 def edge_depths(depths: Array) -> Style:
-    return _by_depth(depths, lambda colour: _marker(colour, 1.8), labelled=True)
+    return _by_depth(depths, lambda colour: _marker(colour, _size(2.0, len(depths))), labelled=True)
 
 
 def solution_cloud(depths: Array) -> Style:
@@ -80,7 +80,7 @@ def edges(heights: Sequence[float], strengths: Sequence[float]) -> Style:
 
     def style(layer: Any) -> None:
         rules = []
-        colours = _colours(len(heights) - 1)
+        colours = _colours(len(heights) + 1)[1:]
         for height, colour in zip(heights[1:], colours):
             chosen = f'abs("height" - {height!r}) < 1e-6'
             rules.append((tr("{:g} m up").format(height), chosen, _line(colour, 0.35)))
@@ -119,11 +119,23 @@ def _by_depth(depths: Array, symbol: Callable[[str], Any], labelled: bool) -> St
 
 
 def _class_bounds(depths: Array) -> list[float]:
-    """Round numbers that part the depths into classes of about equal count, and hold them all."""
+    """Round numbers, about evenly spaced in ratio, whose classes hold all the depths."""
     if not depths.size:
         return [0.0, 1.0]
-    low, *inner, high = np.quantile(depths, np.linspace(0, 1, len(_SHALLOW_TO_DEEP) + 1))
-    return sorted({float(f"{value:.2g}") for value in (0.94 * low, *inner, 1.06 * high)})
+    marks = np.outer(10.0 ** np.arange(-3, 7), (1, 1.5, 2, 3, 5, 7)).ravel()
+
+    def below(depth: float) -> int:
+        return max(int(np.searchsorted(marks, depth, side="right")) - 1, 0)
+
+    first, last = below(np.quantile(depths, 0.05)), below(np.quantile(depths, 0.95)) + 1
+    picks = np.linspace(first, last, len(_SHALLOW_TO_DEEP) + 1).round().astype(int)
+    inner = [pick for pick in picks if first < pick < last]
+    return sorted(
+        {
+            round(float(marks[pick]), 6)
+            for pick in (below(depths.min()), *inner, below(depths.max()) + 1)
+        }
+    )
 
 
 def _colours(count: int) -> list[str]:
@@ -149,13 +161,18 @@ def _label_depths(layer: Any, crowded: bool, typical: float) -> None:
     layer.setLabelsEnabled(True)
 
 
+def _size(millimetres: float, count: int) -> float:
+    """Smaller markers for a crowded layer, so that the map below still shows."""
+    return millimetres * float(np.interp(count, (_MOST_LABELS, 10 * _MOST_LABELS), (1, 0.55)))
+
+
 def _marker(colour: str, size: float, **others: str) -> Any:
     return QgsMarkerSymbol.createSimple(
         {
             "color": colour,
             "size": str(size),
             "outline_color": _INK,
-            "outline_width": "0.15",
+            "outline_width": f"{size / 20:.2f}",
             **others,
         }
     )
@@ -178,7 +195,7 @@ def _line(colour: str, width: float) -> Any:
 
 
 def _arrow() -> Any:
-    head = _marker(_INK, 3.2, name="arrow", outline_color=_CASING, offset="0,-1.6")
+    head = _marker(_INK, 4.0, name="arrow", outline_style="no", offset="0,-2")
     _drive(head.symbolLayer(0), QgsSymbolLayer.Property.PropertyAngle, '"dip_dir"')
     placed = QgsMarkerLineSymbolLayer.create(
         {"placement": "centralpoint", "placements": "CentralPoint", "rotate": "0"}

@@ -50,14 +50,14 @@ class ForwardModel(Algorithm):
     TITLE = "Forward model"
     TAGS = ("synthetic", "prism", "polygon", "susceptibility", "remanence", "simulate", "residual")
     HELP = Help(
-        shows="""The total-field anomaly of the bodies that you draw. Each polygon is the level top of
-        a body, with fields top and bottom (depths in metres), susceptibility (SI), and if wanted
+        shows="""The total-field anomaly of the bodies that you draw. Each polygon is the level top
+        of a body, with fields top and bottom (depths in metres), susceptibility (SI), and if wanted
         dip and dip_dir, remanence (A/m), rem_inc and rem_dec. The fields are exact for any shape,
         holes included.""",
-        reading="""To test an interpretation, give the survey's grid and its date: the model is computed
-        on the same cells, and the residual shows what the bodies leave unexplained. Depths are below
-        the sensor unless you give its height. With no field direction the anomaly is that at the
-        pole. Dip is measured down from dip_dir, so 120 towards east is 60 towards west.""",
+        reading="""To test an interpretation, give the survey's grid and its date: the model is
+        computed on the same cells, and the residual shows what the bodies leave unexplained. Depths
+        are below the sensor unless you give its height. With no field direction the anomaly is that
+        at the pole. Dip is measured down from dip_dir, so 120 towards east is 60 towards west.""",
         misleads="""Many models give the same anomaly, so a good match allows an interpretation but
         does not prove it. The sensor moves on a level plane, and overlapping bodies add up.
         Self-demagnetization is left out: above about 0.1 SI the real anomaly is weaker, and turned

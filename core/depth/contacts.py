@@ -26,8 +26,8 @@ def tilt_depth(
     """Depths to the tops of vertical contacts, from a pole-reduced grid (Salem and others, 2007).
 
     Over such a contact the tilt is atan(x / depth). Points lie on its zero contour, and have
-    `east`, `north`, `depth`, `depth_err` and `height` in metres, and `strike`. `height` is an upward
-    continuation; by default each place gets the least that its noise allows.
+    `east`, `north`, `depth`, `depth_err` and `height` in metres, and `strike`. `height` is an
+    upward continuation; by default each place gets the least that its noise allows.
     """
     return _along_edges(grid, height, lambda level: _tilt_widths(level, significance))
 
@@ -58,16 +58,16 @@ def _along_edges(grid: Grid, height: float | None, measure: Callable[[Level], Po
     with progress.stage(0, 0.2):
         space = ScaleSpace(grid)
     with progress.stage(0.2, 1):
-        heights = space.heights(0.5, math.sqrt(2)) if height is None else [height]
+        heights = space.heights(space.finest, math.sqrt(2)) if height is None else [height]
         found = [_averaged(measure(level), level) for level in space.levels(heights)]
-    return first_seen(found, reach=1.5)
+    return first_seen(found, reach=1.5, deeper=False)
 
 
 def _averaged(points: Points, level: Level) -> Points:
     """One point for each stretch of edge about as long as it is deep."""
     # Nearer the rim than this, the field beyond it would set the depth.
     inside = level.space.covers(points.east, points.north, 1.5 * (points.depth + points.height))
-    points = points[inside & (points.depth > 0.3 * level.height)]
+    points = points[inside & (points.depth > max(0.3 * level.height, level.cell_size))]
     radius = np.maximum(0.7 * (points.depth + points.height), 2.5 * level.step)
     leaders, members = clusters(points, np.argsort(points.east + points.north), radius)
     merged = points[leaders]
@@ -107,7 +107,7 @@ def _tilt_widths(level: Level, significance: float) -> Points:
 
     (inward, inner_slope), (outward, outer_slope) = walk(1), walk(-1)
     distance = inward + outward
-    # Zero contours also run through flat ground, where they are lopsided and off the steepest slope.
+    # Zero contours also cross flat ground, where they are lopsided and off the steepest slope.
     contact_like = (np.abs(inward - outward) < 0.4 * distance) & (
         peak > 0.7 * np.maximum(inner_slope, outer_slope)
     )

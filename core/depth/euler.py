@@ -8,18 +8,18 @@ import numpy as np
 
 from .. import progress
 from ..errors import InputError
-from ..grid import Array, Grid
-from ..scale_space import SIGNIFICANCE, Level, ScaleSpace
-from ..scipy_modules import ndimage
-from .euler_windows import LINEAR, solve_windows
+from ..grid import Grid
+from ..scale_space import SIGNIFICANCE, ScaleSpace
+from .euler_clouds import Clouds, merged, solve_level
+from .euler_windows import LINEAR
 from .ideal_sources import SourceFitter
-from .points import Points, clusters, first_seen, medians, spreads, stacked, table
+from .points import Points, clusters, first_seen, stacked, unseen
 
-TOLERANCE = 0.15
-_SAMPLES = 9  # Along the side of a window.
-_LEAST_SUPPORT = 3
+TOLERANCE = 0.1
 _CLEAR_OF_NOISE = 25.0
-_SEPARATION = 0.8  # Sources closer than this many depths cannot be told apart.
+_UNFITTED = "No ideal source fits the field here: the depth is Euler's own."
+_INDEX_ERROR = 0.7  # Of an assumed index, among contacts, dikes and pipes.
+_ASSUMED = "The index is unresolved: this one is assumed, and depth_err allows for that."
 
 
 class EulerResult(NamedTuple):
@@ -62,106 +62,50 @@ def euler_deconvolution(
     heights = space.heights(1.0) if height is None else [height]
     if window is not None and height is None:
         heights = [h for h in heights if h <= window * grid.cell_size]
-    clouds = []
     with progress.stage(0.15, 0.7):
-        for level in space.levels(heights):
-            clouds.append(_cloud(level, structural_index, window, tolerance, significance))
-    estimated = structural_index is None
-    sound = [cloud[cloud.sound] for cloud in clouds]
-    found = [_sources(cloud, space, estimated) for cloud in sound]
+        clouds = [
+            solve_level(level, structural_index, window, tolerance, significance)
+            for level in space.levels(heights)
+        ]
+    with progress.stage(0.7, 1):
+        sources = _sources(clouds, space, structural_index is None, tolerance, refine)
+    sources.strike[sources.roundness >= LINEAR] = np.nan
+    return EulerResult(
+        sources, stacked([part for each in clouds for part in (each.sound, each.assumed)])
+    )
+
+
+def _sources(
+    clouds: list[Clouds], space: ScaleSpace, estimated: bool, tolerance: float, refine: bool
+) -> Points:
+    found = [merged(each.sound, space, estimated) for each in clouds]
     # The lowest level parts neighbours best, but near the noise it reads too shallow.
     ranked = [each[each.clarity >= _CLEAR_OF_NOISE] for each in found]
     ranked += [each[each.clarity < _CLEAR_OF_NOISE] for each in reversed(found)]
     sources = first_seen(ranked, 1.0)
+    assumed = [merged(each.assumed, space, True) for each in clouds]
+    assumed = [unseen(each, sources, 1.0, deeper=False) for each in assumed]
+    rest = first_seen(assumed, 1.0, deeper=False)
+    rest.depth_err = np.hypot(rest.depth_err, _INDEX_ERROR * rest.depth_per_index)
+    rest.si_raw, rest.note = np.nan, _ASSUMED
     if refine:
-        fitter = SourceFitter(grid, space.noise)
-        with progress.stage(0.7, 0.9):
+        fitter = SourceFitter(space.grid, space.noise)
+        sources.note = _UNFITTED
+        with progress.stage(0.1, 0.5):
             sources = fitter.refined(sources, estimated)[0]
-        # What noise made too vague for Euler's equation is kept if an ideal source confirms it.
-        with progress.stage(0.9, 1):
-            for cloud in progress.track(clouds):
-                vague = _sources(cloud[~cloud.sound], space, estimated)
-                vague = first_seen([sources, vague], 1.0)[len(sources) :]
-                vague, fitted = fitter.refined(vague, estimated, slack=2.0)
-                sources = stacked(
-                    [sources, vague[fitted & (vague.depth_err < tolerance * vague.depth)]]
-                )
+        for done, each in enumerate(clouds):
+            vague = unseen(merged(each.vague, space, estimated), sources, 1.0)
+            with progress.stage(*(0.5 + 0.2 * np.array([done, done + 1]) / len(clouds))):
+                vague, fitted = fitter.refined(vague, estimated, trusted=False)
+            sources = stacked(
+                [sources, vague[fitted & (vague.depth_err < 1.5 * tolerance * vague.depth)]]
+            )
+        with progress.stage(0.7, 1):
+            rest, fitted = fitter.refined(
+                unseen(rest, sources, 0.7, deeper=False), estimated, trusted=False
+            )
+        sources, rest = stacked([sources, rest[fitted]]), rest[~fitted]
         order = np.argsort(sources.depth_err / sources.depth)
         sources = sources[np.sort(clusters(sources, order, 0.5 * sources.depth)[0])]
-    sources.strike[sources.roundness >= LINEAR] = np.nan
-    return EulerResult(sources, stacked(sound))
-
-
-def _cloud(
-    level: Level, index: float | None, window: int | None, tolerance: float, significance: float
-) -> Points:
-    """The accepted solutions of the windows that lie on an anomaly."""
-    cells = max(4.0 * level.height, 8 * level.step) if window is None else window * level.cell_size
-    half = max(round((cells / level.step - 0.01) / 2), 1)
-    skip = max(round(2 * half / (_SAMPLES - 1)), 1)
-    width = 2 * max(half // skip, 1) + 1
-    half = width // 2 * skip
-
-    strength = level.curvature
-    centres = level.significant(significance) & level.inside(half * level.step)
-    centres &= strength > 0.6 * ndimage.maximum_filter(strength, 2 * min(half, 4 * skip) - 1)
-    rows, columns = (skip * at for at in np.nonzero(centres[::skip, ::skip]))
-    cloud = solve_windows(level, rows, columns, width, skip, index)
-    distance, radius = cloud.depth + cloud.height, half * level.step
-    clarity = strength[rows, columns] / level.curvature_noise
-    placed = (cloud.offset < np.minimum(radius, distance)) & (
-        distance < (4 if window is None else 8) * radius
-    )
-    sound = (
-        (cloud.depth > 0.15 * level.height)
-        & (cloud.depth_err < tolerance * cloud.depth)
-        & (cloud.si > -0.5)
-        & (cloud.si < 3.8)
-    )
-    vague = (clarity > 5) & (clarity < 4 * _CLEAR_OF_NOISE) & (cloud.depth_err < 0.3 * distance)
-    cloud.depth = np.where(
-        sound, cloud.depth, np.maximum(cloud.depth, 0.5 * level.height + level.cell_size)
-    )
-    named = {name: cloud[name] for name in cloud.dtype.names or ()}
-    return table(**named, clarity=clarity, sound=sound)[placed & (sound | vague)]
-
-
-def _sources(cloud: Points, space: ScaleSpace, estimated: bool) -> Points:
-    """Merge the solutions of one level that agree."""
-    radius = np.maximum(_SEPARATION * (cloud.depth + cloud.height), 2 * space.grid.cell_size)
-    # The window that is centred on a source sees it best.
-    doubt = cloud.depth_err / cloud.depth + 0.1 * cloud.offset / radius
-    leaders, near = clusters(cloud, np.argsort(doubt), radius)
-    east, north, depth = (np.array(cloud[name]) for name in ("east", "north", "depth"))
-    members = [
-        group[np.abs(depth[group] - depth[leader]) < 0.4 * radius[leader]]
-        for leader, group in zip(leaders, near)
-    ]
-    best = cloud[leaders]
-
-    def typical(name: str) -> Array:
-        return medians(cloud[name], members)
-
-    linear = best.roundness < LINEAR
-    si, slope = typical("si"), typical("depth_per_index")
-    whole = np.clip(np.round(si), 0, np.where(linear, 2, 3)) + 0.0 if estimated else si
-    shift = (whole - si) * slope
-    depth_raw = typical("depth") + shift
-    sources = table(
-        east=np.where(linear, best.east, medians(east, members)),
-        north=np.where(linear, best.north, medians(north, members)),
-        depth=depth_raw,
-        depth_err=np.sqrt(typical("depth_err") ** 2 + spreads(depth, members) ** 2 + shift**2),
-        depth_raw=depth_raw,
-        si=whole,
-        si_raw=typical("si_raw"),
-        depth_per_index=slope,
-        strike=best.strike,
-        roundness=best.roundness,
-        height=best.height,
-        clarity=typical("clarity"),
-        windows=np.array([len(group) for group in members], dtype=int),
-        note=np.array("", dtype=object),
-    )
-    supported = (sources.windows >= _LEAST_SUPPORT) & (sources.depth > 0.15 * sources.height)
-    return sources[supported & space.covers(sources.east, sources.north)]
+    # The corners and ends of resolved sources also upset the index, and are not new sources.
+    return stacked([sources, unseen(rest, sources, 2.0, deeper=False)])

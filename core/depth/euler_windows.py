@@ -7,6 +7,8 @@ or a plane regional.
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -18,20 +20,19 @@ from .points import Points, stacked, table
 # Below this ratio of the gradients along and across strike, a window is taken as two-dimensional.
 LINEAR = 0.25
 _VALUES_PER_BATCH = 150_000
-_INDEPENDENT_EQUATIONS = 9  # Neighbouring cells of a smooth field repeat each other.
+_INDEPENDENT_EQUATIONS = 25  # Neighbouring cells of a smooth field repeat each other.
 _DERIVATIVES = ("x", "y", "z", "xx", "xy", "xz", "yy", "yz", "zz")
 
 
 def solve_windows(
-    level: Level, rows: Array, columns: Array, width: int, skip: int, index: float | None
-) -> Points:
-    """One solution for each window of `width` x `width` samples, `skip` cells apart.
+    level: Level, rows: Array, columns: Array, half: int, skip: int, indices: Sequence[float | None]
+) -> list[Points]:
+    """For each structural index, a solution in each window. None solves for the index too.
 
-    Windows are centred on the level's (rows, columns) and must lie within it. `index` is the
-    structural index, or None to solve for it. `depth_per_index` is how far the depth moves when
-    the index rises by one.
+    Windows take every `skip`-th cell out to `half` cells from the level's (rows, columns), and must
+    lie within it. `depth_per_index` is how far the depth moves when the index rises by one.
     """
-    half = width // 2 * skip
+    width = 2 * half // skip + 1
     views = {
         name: sliding_window_view(level.derivative(name), (2 * half + 1,) * 2)[..., ::skip, ::skip]
         for name in _DERIVATIVES
@@ -46,12 +47,12 @@ def solve_windows(
         windows = {name: view[corner].reshape(len(batch), width**2) for name, view in views.items()}
         moments = _moments(windows, x, y, half * level.step)
         centre = level.position(rows[batch], columns[batch])
-        parts.append(_solutions(moments, index, centre, half * level.step, level.height))
-    return stacked(parts)
+        parts.append(list(_solutions(moments, indices, centre, half * level.step, level.height)))
+    return [stacked(list(tables)) for tables in zip(*parts)]
 
 
 def _moments(windows: dict[str, Array], x: Array, y: Array, radius: float) -> Array:
-    """The (n, 5, 5) products of the equation's four columns and its right side, lengths in radii."""
+    """The (n, 5, 5) products of the four columns and the right side, with lengths in radii."""
     count, samples = windows["x"].shape
     system = np.empty((count, 5, 3, samples), dtype=np.float32)
     for component, name in enumerate("xyz"):
@@ -61,13 +62,17 @@ def _moments(windows: dict[str, Array], x: Array, y: Array, radius: float) -> Ar
     system[:, 4] = system[:, 0] * np.float32(x / radius) + system[:, 1] * np.float32(y / radius)
     system -= system.mean(axis=3, keepdims=True)
     flat = system.reshape(count, 5, 3 * samples).astype(float)
-    moments = np.einsum("nik,njk->nij", flat, flat, optimize=False)
+    moments = flat @ flat.transpose(0, 2, 1)
     return moments / (moments[:, 2:3, 2:3] + np.finfo(float).tiny)
 
 
 def _solutions(
-    moments: Array, index: float | None, centre: tuple[Array, Array], radius: float, height: float
-) -> Points:
+    moments: Array,
+    indices: Sequence[float | None],
+    centre: tuple[Array, Array],
+    radius: float,
+    height: float,
+) -> Iterator[Points]:
     xx, xy, yy = moments[:, 0, 0], moments[:, 0, 1], moments[:, 1, 1]
     unevenness = np.hypot(xx - yy, 2 * xy)
     roundness = np.sqrt(np.maximum(xx + yy - unevenness, 0) / (xx + yy + unevenness + 1e-30))
@@ -86,20 +91,23 @@ def _solutions(
     gg, gr, rr = np.maximum(remainder[:, 0, 0], 1e-12), remainder[:, 0, 1], remainder[:, 1, 1]
 
     estimate = gr / gg
-    degree = estimate if index is None else np.full(len(gg), index + 1.0)
-    east, north, distance = (responses[:, :, 1] - degree[:, None] * responses[:, :, 0]).T * radius
-    variance = np.maximum(rr - 2 * degree * gr + degree**2 * gg, 0) / _INDEPENDENT_EQUATIONS
-    leverage = inverse[:, 2, 2] + (responses[:, 2, 0] ** 2 / gg if index is None else 0)
-    return table(
-        east=centre[0] + east,
-        north=centre[1] + north,
-        depth=distance - height,
-        depth_err=radius * np.sqrt(variance * np.abs(leverage)),
-        si=degree - 1,
-        si_raw=estimate - 1,
-        depth_per_index=-responses[:, 2, 0] * radius,
-        strike=-np.degrees(across) % 180,
-        roundness=roundness,
-        offset=np.hypot(east, north),
-        height=height,
-    )
+    for index in indices:
+        degree = estimate if index is None else np.full(len(gg), index + 1.0)
+        east, north, distance = (
+            responses[:, :, 1] - degree[:, None] * responses[:, :, 0]
+        ).T * radius
+        variance = np.maximum(rr - 2 * degree * gr + degree**2 * gg, 0) / _INDEPENDENT_EQUATIONS
+        leverage = inverse[:, 2, 2] + (responses[:, 2, 0] ** 2 / gg if index is None else 0)
+        yield table(
+            east=centre[0] + east,
+            north=centre[1] + north,
+            depth=distance - height,
+            depth_err=radius * np.sqrt(variance * np.abs(leverage)),
+            si=degree - 1,
+            si_raw=estimate - 1,
+            depth_per_index=-responses[:, 2, 0] * radius,
+            strike=-np.degrees(across) % 180,
+            roundness=roundness,
+            offset=np.hypot(east, north),
+            height=height,
+        )

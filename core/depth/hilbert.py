@@ -16,13 +16,13 @@ from ..polygons import contains
 from ..scale_space import SIGNIFICANCE, Filter, ScaleSpace
 from .hilbert_roots import Root, anomaly_peaks, direct_depths, roots_near
 from .plate import THICKEST, Plate
-from .plate_search import FoundPlate, PlateSearch
+from .plate_search import GOOD_FIT, FoundPlate, PlateSearch
 
 MAX_SOURCES = 50
 MIN_SHARE = 0.01
 # Reduction to the pole is capped at this gain: only its phase matters to a root or a depth.
 _GREATEST_GAIN = 4.0
-_POOR_FIT = 0.25
+_BLOCK_ERROR = 0.001  # Of the depth: what averaging in blocks leaves, however clean the data.
 
 
 @dataclass(frozen=True)
@@ -72,16 +72,13 @@ def hilbert_depth(
         roots = _roots(space, significance, areas, max_sources)
     search = PlateSearch(grid, space.noise, direction, magnetization)
     with progress.stage(0.3, 0.9):
-        found = search.explain(roots, max_sources if areas is None else len(roots))
+        found = search.explain(
+            roots, max_sources if areas is None else len(roots), areas is not None
+        )
     with progress.stage(0.9, 1):
         direct = direct_depths(space, [each.root for each in found])
     fitted = [_source(*pair, direction, magnetization) for pair in zip(found, direct)]
     if areas is None:
-        if len(found) == max_sources:
-            progress.warn(
-                f"Only the {max_sources} strongest anomalies were fitted. Raise the number of "
-                "sources, or draw areas round those that you want."
-            )
         return fitted
     sources = []
     for rings in areas:
@@ -170,7 +167,7 @@ def _source(
         plate.length * plate.width
     )
     notes = []
-    if found.unexplained > _POOR_FIT:
+    if fit.unexplained > GOOD_FIT:
         notes.append("A plate fits this anomaly poorly.")
     if plate.thickness > 0.6 * THICKEST * plate.depth:
         notes.append(
@@ -201,7 +198,7 @@ def _source(
         plate.north,
         plate,
         plate.depth,
-        fit.depth_err,
+        math.hypot(fit.depth_err, _BLOCK_ERROR * plate.depth),
         direct,
         thickness,
         plate.depth - thickness / 2,
@@ -209,6 +206,6 @@ def _source(
         plate.width if fit.sides_resolved else math.nan,
         plate.strike if plate.length > max(1.1 * plate.width, 0.5 * plate.depth) else math.nan,
         strength,
-        found.unexplained,
+        fit.unexplained,
         note=" ".join(notes),
     )

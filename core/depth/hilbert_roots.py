@@ -1,4 +1,4 @@
-"""Anomalies of a pole-reduced field, the roots of its Hilbert transform, and depths at the roots."""
+"""Anomalies of a pole-reduced field, the roots of its Hilbert transform, and depths at them."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from ..scipy_modules import ndimage
 
 # The vertical derivative times the height to this power peaks where the height is near the
 # source's depth, which lets anomalies of all sizes be ranked together.
-_SCALE_POWER = 1.5
+_SCALE_POWER = 1.0
 _NEWTON_STEPS = 8
 _THIRD_DERIVATIVE_CLARITY = 12.0
 

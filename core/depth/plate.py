@@ -97,9 +97,21 @@ class PlateFit:
     plate: Plate
     depth_err: float
     misfit: float  # Sums of squares, nT²: with the plate,
-    signal: float  # and with the plane regional alone.
+    signal: float  # with the regional alone,
+    noise: float  # and of the white noise.
+    count: int
     freedom: float  # The number of independent values in the misfit.
     sides_resolved: bool
+
+    @property
+    def unexplained(self) -> float:
+        """The RMS misfit beyond the noise, as a share of the anomaly's."""
+        noise = min(self.noise, self.misfit)
+        return math.sqrt((self.misfit - noise) / max(self.signal - noise, 1e-300))
+
+    @property
+    def chi_squared_gain(self) -> float:
+        return (self.signal - self.misfit) * self.count / self.noise
 
     def improves_on(self, misfit: float, sigmas: float) -> bool:
         """Whether its misfit is below another by more than chance allows."""
@@ -107,7 +119,7 @@ class PlateFit:
 
 
 class PlateProblem:
-    """Readings on a square patch, to be explained by a plate and a plane."""
+    """Readings on a square patch, with `noise` nT in each, to explain by a plate and a plane."""
 
     def __init__(
         self,
@@ -116,9 +128,11 @@ class PlateProblem:
         values: Array,
         valid: Array,
         field: Array,
+        noise: float,
         sloping: bool = True,
     ) -> None:
-        self._arguments = east, north, values, valid, field
+        self._arguments = east, north, values, valid, field, noise
+        self._noise = float(valid.sum()) * noise**2
         self.east, self.north, self.valid, self.field = east[valid], north[valid], valid, field
         plane = [np.ones(valid.sum()), self.east - east.mean(), self.north - north.mean()]
         self._plane = np.linalg.qr(np.column_stack(plane if sloping else plane[:1]))[0]
@@ -183,7 +197,7 @@ class PlateProblem:
             slopes,
             (lower, upper),
             x_scale=scales,
-            ftol=1e-5,
+            ftol=1e-4,
             gtol=1e-12,
             max_nfev=40,
         )
@@ -200,4 +214,13 @@ class PlateProblem:
         if plate.width > plate.length:
             plate = replace(plate, length=plate.width, width=plate.length, strike=plate.strike + 90)
         plate = replace(plate, strike=plate.strike % 180, moment=tuple(moment))
-        return PlateFit(plate, plate.depth * float(errors[2]), misfit, size**2, freedom, resolved)
+        return PlateFit(
+            plate,
+            plate.depth * float(errors[2]),
+            misfit,
+            size**2,
+            self._noise,
+            len(residuals),
+            freedom,
+            resolved,
+        )

@@ -19,10 +19,12 @@ _MAD_TO_SIGMA = 1.4826
 
 def table(**columns: Any) -> Points:
     """A record array of the columns; single values are repeated."""
-    return np.rec.fromarrays(np.broadcast_arrays(*columns.values()), names=list(columns))
+    arrays = np.broadcast_arrays(*columns.values())
+    return np.rec.fromarrays(arrays, [(name, each.dtype) for name, each in zip(columns, arrays)])
 
 
 def stacked(tables: list[Points]) -> Points:
+    progress.check()
     return np.concatenate(tables).view(np.recarray)
 
 
@@ -41,7 +43,7 @@ def clusters(points: Points, order: Array, radius: Array) -> tuple[Array, list[A
     Returns the leaders and, for each, the indices of all the points within its radius.
     """
     where = places(points)
-    tree = spatial.cKDTree(where, balanced_tree=False)
+    tree = spatial.cKDTree(where, balanced_tree=False, compact_nodes=False)
     taken = np.zeros(len(points), dtype=bool)
     leaders, members = [], []
     for index in order.tolist():
@@ -58,6 +60,7 @@ def medians(values: Array, members: list[Array]) -> Array:
     """The median of `values` in each cluster."""
     if not members:
         return np.zeros(0)
+    progress.check()
     counts = np.array([len(near) for near in members])
     gathered = values[np.concatenate(members)]
     ordered = gathered[np.lexsort((gathered, np.repeat(np.arange(len(members)), counts)))]
@@ -76,23 +79,25 @@ def spreads(values: Array, members: list[Array]) -> Array:
     )
 
 
-def first_seen(tables: list[Points], reach: float) -> Points:
-    """Join tables, best first, leaving out the sources that an earlier table already holds.
+def unseen(points: Points, known: Points, reach: float, deeper: bool = True) -> Points:
+    """The points with no known one within `reach` times their depth below their own level.
 
-    A point is known if an earlier one lies within `reach` times its distance from the level at
-    which it was found (`depth` + `height`).
+    With `deeper`, those that lie far below all the known ones near them count as unseen too.
     """
+    if not (len(known) and len(points)):
+        return points
+    progress.check()
+    radius = reach * (points.depth + points.height)
+    near = spatial.cKDTree(places(known)).query_ball_point(places(points), radius)
+    depths = np.array(known.depth)
+    deepest = np.array([depths[indices].max(initial=0.0) for indices in near])
+    far_below = points.depth > np.maximum(_DISTINCT_DEPTH_RATIO * deepest, points.height)
+    return points[(deepest == 0) | (deeper & far_below)]
+
+
+def first_seen(tables: list[Points], reach: float, deeper: bool = True) -> Points:
+    """Join tables, best first, leaving out the sources that an earlier table already holds."""
     kept = tables[0]
     for points in tables[1:]:
-        progress.check()
-        if len(kept) and len(points):
-            radius = reach * (points.depth + points.height)
-            near = spatial.cKDTree(places(kept)).query_ball_point(places(points), radius)
-            depths = np.array(kept.depth)
-            deepest = np.array([depths[indices].max(initial=0.0) for indices in near])
-            distinct = (points.depth > _DISTINCT_DEPTH_RATIO * deepest) & (
-                (deepest == 0) | (points.depth > points.height)
-            )
-            points = points[distinct]
-        kept = stacked([kept, points])
+        kept = stacked([kept, unseen(points, kept, reach, deeper)])
     return kept

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
@@ -46,7 +47,7 @@ class RadialSpectrum:
     layers: list[Layer]
 
     def rows(self) -> list[tuple[float | None, ...]]:
-        """Wavenumber, wavelength, log power, fitted, count, and the layer's number, depth and error."""
+        """Wavenumber, wavelength, log power, fitted, count; the layer's number, depth and error."""
         owners: list[tuple[float | None, ...]] = [(None, None, None)] * len(self.count)
         for number, layer in enumerate(self.layers, 1):
             for ring in np.flatnonzero(layer.rings):
@@ -174,7 +175,7 @@ class _Model:
     def _misfits(self, p: Array) -> Array:
         return (special.logsumexp(self.terms(p), axis=0) - self.log_power) / self.sigma
 
-    def fit(self, count: int) -> optimize.OptimizeResult:
+    def fit(self, count: int) -> Any:
         """The best fit from starts at which each layer takes over at a different wavenumber."""
         fits = []
         bounds = np.array([(-np.inf, np.inf)] * (1 + 2 * count))
@@ -188,7 +189,7 @@ class _Model:
             fits.append(optimize.least_squares(self._misfits, start, bounds=bounds.T, max_nfev=80))
         return min(fits, key=lambda fit: fit.cost)
 
-    def best(self, count: int | None) -> optimize.OptimizeResult:
+    def best(self, count: int | None) -> Any:
         if count is not None:
             return self.fit(count)
         best = self.fit(0)
@@ -198,10 +199,10 @@ class _Model:
                 best = trial
         return best
 
-    def _scatter(self, fit: optimize.OptimizeResult) -> float:
+    def _scatter(self, fit: Any) -> float:
         return max(2 * fit.cost / max(len(self.k) - len(fit.x), 1), 1.0)
 
-    def layers(self, fit: optimize.OptimizeResult) -> list[tuple[float, float, Array]]:
+    def layers(self, fit: Any) -> list[tuple[float, float, Array]]:
         """Depth, error and rings of each layer that dominates enough rings to have a slope."""
         variances = np.diag(np.linalg.pinv(fit.jac.T @ fit.jac)) * self._scatter(fit)
         dominant = self.terms(fit.x).argmax(axis=0)

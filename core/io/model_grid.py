@@ -31,7 +31,8 @@ def model_grid(
     low, high = np.reshape(extent, (2, 2)) if extent else (corners.min(axis=0), corners.max(axis=0))
     if not np.all(high > low):
         raise InputError("The extent has no area. Give a larger one, or leave it empty.")
-    metres = np.linalg.norm(crs_tools.ground_matrix(*(low + high) / 2, crs), axis=0).round(9)
+    x, y = (low + high) / 2
+    metres = np.linalg.norm(crs_tools.ground_matrix(x, y, crs), axis=0).round(9)
     if not extent:
         reach = max(3 * body.top + min(body.bottom - body.top, 5 * body.top) for body in bodies)
         margin = max(reach, 0.3 * max((high - low) * metres)) / metres

@@ -16,6 +16,7 @@ from ..scipy_modules import ndimage, spatial
 from .regions import Region, regions
 
 _MOAT_MARGIN = 3.0
+_MOAT_REACH = 15  # Widths. The moat has fallen a thousandfold by then.
 _POINTS = 48
 _ROUND = 1.15  # A body less elongated than this has no strike.
 
@@ -76,7 +77,9 @@ def outline_bodies(
     with progress.stage(0, 0.15):
         space = ScaleSpace(grid)
     blurs = (
-        [smoothing] if smoothing is not None else space.heights(0.5, math.sqrt(2), widest=1 / 15)
+        [smoothing]
+        if smoothing is not None
+        else space.heights(space.finest, math.sqrt(2), widest=1 / 15)
     )
     taken = {sign: np.zeros(grid.shape, dtype=bool) for sign in (1, -1)}
     kept: list[_Candidate] = []
@@ -113,14 +116,16 @@ def _without_side_lobes(candidates: list[_Candidate]) -> list[_Candidate]:
     signs = np.array([each.sign for each in ordered])
     blurs = np.array([each.outline.smoothing for each in ordered])
     moats = np.zeros(len(ordered))
-    bodies = []
+    tree, bodies = spatial.cKDTree(peaks), []
     for number, candidate in enumerate(ordered):
         progress.check()
         if moats[number] and candidate.gradient < _MOAT_MARGIN * moats[number]:
             continue
         bodies.append(candidate)
         outline = candidate.outline
-        others = number + np.flatnonzero(signs[number:] != candidate.sign)
+        reach = _MOAT_REACH * (outline.width + outline.smoothing) + outline.length
+        others = np.array(tree.query_ball_point(candidate.peak, reach))
+        others = others[(others > number) & (signs[others] != candidate.sign)]
         distance = spatial.distance.cdist(peaks[others], candidate.points)
         spacing = math.sqrt(outline.area / len(candidate.points))
         distance = np.maximum(distance - blurs[others, None], spacing)
@@ -160,4 +165,4 @@ def _amplitude(region: Region, level: Level) -> float:
     wide = tuple(slice(max(part.start - reach, 0), part.stop + reach) for part in region.window)
     inside = region.sign * level.field[region.window][region.mask]
     base = min(np.quantile(region.sign * level.field[wide], 0.25), inside.min())
-    return region.sign * max(float(inside.max() - base), np.finfo(float).tiny)
+    return region.sign * max(float(inside.max() - base), 1e-300)

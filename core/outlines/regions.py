@@ -24,7 +24,7 @@ _CLEAR_OF_NOISE = 20.0
 
 @dataclass(frozen=True)
 class Region:
-    """Cells `mask` of the `window` of a level. `margin` is positive on them and zero at the edge."""
+    """Cells `mask` of the `window` of a level. `margin` is positive there, zero at the edge."""
 
     sign: int
     window: tuple[slice, slice]
@@ -68,8 +68,9 @@ def regions(level: Level, sign: int, significance: float, taken: Array) -> list[
     doming = -(xx + yy) / 2
     unevenness = np.hypot((xx - yy) / 2, xy)
     largest, sharpest = unevenness - doming, unevenness + doming  # λ1 and -λ2
-    noise = 0.3 * level.curvature_noise  # That of one second derivative.
-    slack = np.minimum(np.maximum(_SLACK * sharpest, noise), _MOST_SLACK * sharpest)
+    noise = 0.3 * level.background  # That of one second derivative.
+    share = _MOST_SLACK if level.space.from_lines else _SLACK  # Gridding beads a long body.
+    slack = np.minimum(np.maximum(share * sharpest, noise), _MOST_SLACK * sharpest)
     margin = np.minimum(slack - largest, sharpest - 0.3 * level.background)
     progress.check()
 

@@ -82,7 +82,7 @@ def trace_edges(
 
 
 def _least_blur(space: ScaleSpace, height: float) -> float:
-    for blur in space.heights(0.5, math.sqrt(2), widest=1 / 40):
+    for blur in space.heights(space.finest, math.sqrt(2), widest=1 / 40):
         level = Level(space, height, blur)
         inner = level.curvature[level.inside(2 * blur + level.step)]
         if inner.size and np.quantile(inner, 0.995) > _CLARITY * level.curvature_noise:
@@ -112,7 +112,7 @@ def _traces(
     for line in lines:
         progress.check()
         cells = tuple(np.round(line).astype(int).T)
-        points = polygons.rounded(np.column_stack(level.position(*line.T)))
+        points = polygons.rounded(np.column_stack(level.position(*_steadied(line, level).T)))
         length = polygons.length(points)
         if (
             length >= shortest
@@ -122,6 +122,19 @@ def _traces(
             strength = float(gradient[cells].mean())
             traces.append(Trace(points, level.height, strength, length, _strike(points)))
     return sorted(traces, key=lambda trace: -trace.strength)
+
+
+def _steadied(line: Array, level: Level) -> Array:
+    """Without the wiggles, finer than the blur, that noise puts into a flat crest."""
+    width = 1 + 1.5 * level.blur / level.step
+    if np.array_equal(line[0], line[-1]):
+        # Smoothing twice and extrapolating keeps a small ring from shrinking.
+        once = ndimage.gaussian_filter1d(line[:-1], width, axis=0, mode="wrap")
+        ring = 2 * once - ndimage.gaussian_filter1d(once, width, axis=0, mode="wrap")
+        return np.vstack([ring, ring[:1]])
+    margin = math.ceil(4 * width)
+    longer = np.pad(line, ((margin, margin), (0, 0)), mode="reflect", reflect_type="odd")
+    return ndimage.gaussian_filter1d(longer, width, axis=0)[margin:-margin]
 
 
 def _is_echo(points: Array, gradient: Array, level: Level) -> bool:

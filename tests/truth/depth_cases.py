@@ -1,6 +1,11 @@
 """Grids of sources at known depths. The ideal sources come from their textbook formulas."""
 
+import json
+from functools import cache
+from pathlib import Path
+
 import numpy as np
+from scipy import ndimage
 
 from maglens.core.forward import Body, rectangle, total_field_anomaly, with_noise
 from maglens.core.geomagnetic import Direction
@@ -94,3 +99,45 @@ def random_layers(grid, layers, seed=0, exponent=0.0):
         values = np.fft.irfft2(spectrum, shape)[:rows, :columns]
         total += rms * values / values.std()
     return total
+
+
+@cache
+def _harmonica():
+    return json.loads(Path(__file__).with_name("harmonica_prisms.json").read_text())
+
+
+def harmonica_cases():
+    """The names of the bodies whose fields scripts/harmonica_prisms.py has tabulated."""
+    return list(_harmonica()["cases"])
+
+
+def harmonica_difference(name):
+    """The greatest difference of the forward model from Harmonica, as a share of the peak."""
+    table = _harmonica()
+    case = table["cases"][name]
+    strength, *angles = case.get("remanence", (0, 0, 0))
+    shape = {
+        key: case[key]
+        for key in ("rings", "top", "bottom", "susceptibility", "dip", "dip_direction")
+        if key in case
+    }
+    body = Body(**shape, remanence=strength, remanence_direction=Direction(*angles))
+    *field, intensity = case["field"]
+    ours = total_field_anomaly([body], table["east"], table["north"], Direction(*field), intensity)
+    return np.abs(ours - case["anomaly"]).max() / np.abs(case["anomaly"]).max()
+
+
+def empty_grids():
+    """Grids with nothing to find, by name."""
+    grid = blank(90, 110, 25.0)
+    east, north = grid.coordinates()
+    noise = np.random.default_rng(0).normal(0, 3, grid.shape)
+    ragged = np.hypot(east, 1.2 * north) < 1200 + 100 * np.sin(east / 200)
+    fields = {
+        "level": np.full(grid.shape, 48_000.0),
+        "slope": (48_000 + 0.01 * east + 0.03 * north).astype(np.float32),
+        "noise": noise,
+        "smoothed noise": ndimage.gaussian_filter(noise, 1),
+        "ragged noise on a slope": np.where(ragged, noise + 0.05 * north, np.nan),
+    }
+    return {name: grid.with_values(values) for name, values in fields.items()}

@@ -1,119 +1,29 @@
-"""A field's derivatives at a series of scales, and what in them stands above the noise.
-
-Shallow sources need the finest scale and deep or noisy ones a coarse one. Coarse levels are held
-on fewer cells, so the whole series costs little more than its first few levels.
-"""
+"""One scale of a field: its derivatives, their noise, and the cells that stand above it."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from functools import cached_property
-from typing import Any, Callable
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from . import kernels, progress
-from .errors import InputError
-from .grid import Array, Grid
-from .preparation import Preparation
-from .regional import Plane
-from .scipy_modules import fft, ndimage
+from .. import kernels, progress
+from ..errors import InputError
+from ..grid import Array, Grid
+from ..scipy_modules import fft, ndimage
+from .measures import MIN_SIDE, thinned
 
-MAX_CELLS = 25_000_000
-MIN_SIDE = 16
+if TYPE_CHECKING:
+    from .space import ScaleSpace
+
 SIGNIFICANCE = 4.0
 
 _QUIET_QUANTILE = 0.1
 _QUIET_SHARE_OF_RMS = 0.55  # That quantile of the curvature of a Gaussian random field.
 _LEAST_SHARE_OF_PEAK = 5e-4
-_COARSEST_QUIET = 0.05  # Of the data's width. From higher up one anomaly can fill the grid.
+COARSEST_QUIET = 0.05  # Of the data's width. From higher up one anomaly can fill the grid.
 _RIPPLE_CELLS = 8
-_SAMPLE = 250_000
-
-Filter = Callable[[Array, Array], Array]
-
-
-def check_size(shape: tuple[int, int]) -> None:
-    """Refuse a grid that is too large to hold whole, or too small to hold an anomaly."""
-    rows, columns = shape
-    if rows * columns > MAX_CELLS:
-        raise InputError(
-            f"The grid has {rows * columns:,} cells, and this method takes at most {MAX_CELLS:,}. "
-            "Clip it to the area of interest, or resample it to larger cells."
-        )
-    if min(shape) < MIN_SIDE:
-        raise InputError(
-            f"The grid has {rows} rows and {columns} columns, and this method needs at least "
-            f"{MIN_SIDE} of each. Use a larger area or smaller cells."
-        )
-
-
-def white_noise(values: Array) -> float:
-    """Standard deviation of the part of a grid that differs from cell to cell, rounding included."""
-    rough = np.diff(np.diff(values.astype(float), 3, axis=0), 3, axis=1) / 20
-    rough = np.abs(_thinned(rough[np.isfinite(rough)]))
-    levels = np.unique(_thinned(values[np.isfinite(values)]))
-    rounding = np.diff(levels).min() / math.sqrt(12) if levels.size > 1 else 0.0
-    precision = 1e-7 * np.abs(levels).max()
-    return float(max(np.median(rough) / 0.6745 if rough.size else 0, rounding, precision, 1e-12))
-
-
-def _thinned(values: Array) -> Array:
-    return values[:: 1 + values.size // _SAMPLE]
-
-
-class ScaleSpace:
-    """The spectrum of `grid`, times `prefilter(k_east, k_north)` if one is given."""
-
-    def __init__(self, grid: Grid, prefilter: Filter | None = None) -> None:
-        check_size(grid.shape)
-        self.grid = grid
-        valid = grid.valid
-        if valid.sum() < MIN_SIDE**2 / 2:
-            raise InputError(
-                f"Only {valid.sum()} cells hold data, too few to show an anomaly. Check the band "
-                "and its no-data value."
-            )
-        self.noise = white_noise(grid.values)
-        progress.check()
-        self.clearance = _clearance(valid, grid.layout.spacing)
-        self.width = 2 * float(self.clearance.max())
-        self.prefilter = prefilter
-        self.regional = _rim_plane(grid, self.clearance)
-        plan = replace(Preparation.of(grid, None), regional=self.regional)
-        extended = plan.periodic(grid)[0].astype(np.float32, copy=False)
-        self.shape: tuple[int, int] = extended.shape
-        self.coefficients = fft.rfft2(extended, norm="forward")
-        progress.check()
-
-    @cached_property
-    def quiet_gain(self) -> float:
-        """How far quiet ground exceeds white noise at the coarsest scale that shows any."""
-        level = Level(self, self.width * _COARSEST_QUIET)
-        return level.quiet / level.curvature_noise
-
-    def heights(self, first: float, factor: float = 2.0, widest: float = 1 / 6) -> list[float]:
-        """Scales in metres, from `first` cells up to the share `widest` of the data's width."""
-        smallest = first * max(self.grid.layout.spacing)
-        count = math.log(max(self.width * widest / smallest, 1), factor)
-        return [smallest * factor**step for step in range(1 + int(count + 1e-6))]
-
-    def levels(
-        self, heights: Sequence[float], blurs: Sequence[float] | None = None
-    ) -> Iterator[Level]:
-        """Each level in turn, reporting progress."""
-        scales = list(zip(heights, blurs or [0.0] * len(heights)))
-        work = np.cumsum([0.0] + [_stride(self.grid, *scale) ** -2 + 0.02 for scale in scales])
-        for done, scale in enumerate(scales):
-            progress.report(work[done] / work[-1])
-            yield Level(self, *scale)
-
-    def covers(self, east: Array, north: Array, margin: Array | float = 0.0) -> Array:
-        """Whether each position lies on data, and more than `margin` metres from their rim."""
-        where = self.grid.index(east, north)
-        return ndimage.map_coordinates(self.clearance, where, order=0) > margin
 
 
 class Level:
@@ -128,7 +38,7 @@ class Level:
         grid = space.grid
         self.cell_size = grid.cell_size
         most = 1 if full_size else max(min(grid.shape) / MIN_SIDE, 1)
-        stride = min(_stride(grid, height, blur), most)
+        stride = min(stride_at(grid, height, blur), most)
         self._period = [
             size if stride == 1 else min(size, fft.next_fast_len(int(size / stride), real=True))
             for size in space.shape
@@ -198,17 +108,17 @@ class Level:
         )
 
     def noise(self, order: int) -> float:
-        """Standard deviation that the grid's white noise gives the vertical derivative of `order`."""
+        """The standard deviation of white noise in the vertical derivative of `order`."""
         total = 2 * np.sum(self._power * (self._radial * self.step) ** (2 * order), dtype=float)
         return self.space.noise * math.sqrt(total / math.prod(self.space.shape)) / self.step**order
 
     @cached_property
     def curvature(self) -> Array:
         """The size of the tensor of second derivatives: it peaks over sources of any kind."""
-        squared = sum((self.derivative(axes) * self.step**2) ** 2 for axes in ("xx", "yy", "zz"))
-        squared += 2 * sum(
-            (self.derivative(axes) * self.step**2) ** 2 for axes in ("xy", "xz", "yz")
-        )
+        # In units of the step, so that the squares stay within single precision.
+        squared = np.zeros(self._clearance.shape, dtype=np.float32)
+        for axes, count in (("xx", 1), ("yy", 1), ("zz", 1), ("xy", 2), ("xz", 2), ("yz", 2)):
+            squared += count * (self.derivative(axes) * self.step**2) ** 2
         return np.sqrt(squared) / self.step**2
 
     @cached_property
@@ -219,18 +129,15 @@ class Level:
     @cached_property
     def quiet(self) -> float:
         """The RMS curvature of quiet ground: noise of any colour, and the tails of far sources."""
-        values = _thinned(self.curvature[self._clearance > 0])
-        return (
-            float(np.quantile(values, _QUIET_QUANTILE)) / _QUIET_SHARE_OF_RMS
-            if values.size
-            else 0.0
-        )
+        values = thinned(self.curvature[self._clearance > 0])
+        low = float(np.quantile(values, _QUIET_QUANTILE)) if values.size else 0.0
+        return low / _QUIET_SHARE_OF_RMS
 
     @cached_property
     def background(self) -> float:
         """The RMS curvature that an anomaly has to stand above."""
         quiet = self.quiet
-        if self.height + self.blur > self.space.width * _COARSEST_QUIET:
+        if self.height + self.blur > self.space.width * COARSEST_QUIET:
             quiet = min(quiet, self.space.quiet_gain * self.curvature_noise)
         strongest = float(self.curvature.max(initial=0, where=self._clearance > 0))
         return max(self.curvature_noise, quiet, _LEAST_SHARE_OF_PEAK * strongest / SIGNIFICANCE)
@@ -267,7 +174,7 @@ class Level:
         return values[np.ix_(*self._nearest)]
 
     def on_grid(self, corner: Array, part: Array) -> tuple[tuple[slice, slice], Array]:
-        """The grid's window under an array that starts at this level's `corner`, and its values there."""
+        """An array that starts at this level's `corner`, as a window of the grid and its values."""
         spans, cells = [], []
         for start, count, stride, size in zip(
             corner, part.shape, self._strides, self.space.grid.shape
@@ -295,33 +202,6 @@ def _roll_off(cycles_per_cell: Array) -> Array:
     return np.cos(np.pi / 2 * np.clip((np.abs(cycles_per_cell) - 0.35) / 0.15, 0, 1)) ** 2
 
 
-def _stride(grid: Grid, height: float, blur: float) -> float:
+def stride_at(grid: Grid, height: float, blur: float) -> float:
     """Cells that one may stand for, at a scale that leaves nothing at their Nyquist wavenumber."""
     return max(max(height / 4, blur / 2.5) / max(grid.layout.spacing), 1.0)
-
-
-def _clearance(valid: Array, spacing: tuple[float, float]) -> Array:
-    """Metres from each cell to the nearest one without data. Pinholes do not count."""
-    rows, columns = (
-        np.minimum(np.arange(1, size + 1), np.arange(size, 0, -1)).astype(np.float32) * step
-        for size, step in zip(valid.shape, spacing)
-    )
-    clearance = np.minimum(rows[:, None], columns)
-    if not valid.all():
-        gaps = ndimage.maximum_filter(ndimage.minimum_filter(~valid, 3), 3)
-        progress.check()
-        if gaps.any():
-            steps = ndimage.distance_transform_cdt(~gaps, metric="chessboard")
-            np.minimum(clearance, steps.astype(np.float32) * min(spacing), out=clearance)
-    return clearance
-
-
-def _rim_plane(grid: Grid, clearance: Array) -> Plane:
-    """The plane through the outermost data. It leaves the least to invent beyond a contact."""
-    valid = grid.valid
-    rim = valid & (clearance <= 2 * max(grid.layout.spacing))
-    rows, columns = (_thinned(at) for at in np.nonzero(rim if rim.sum() > 20 else valid))
-    design = np.column_stack([np.ones(len(rows)), rows, columns])
-    return Plane(
-        *np.linalg.lstsq(design, grid.values[rows, columns].astype(float), rcond=None)[0].tolist()
-    )

@@ -1,0 +1,104 @@
+"""The spectrum from which all levels are taken, and the choice of their scales."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Callable
+
+import numpy as np
+
+from .. import progress
+from ..errors import InputError
+from ..grid import Array, Grid
+from ..preparation import Preparation
+from ..scipy_modules import fft, ndimage
+from .level import COARSEST_QUIET, Level, stride_at
+from .measures import MIN_SIDE, check_size, rim_distance, rim_plane, thinned, white_noise
+
+_ROUGH = 1.06  # Curvature at half a cell of blur over that at one; about 1 on a smooth field.
+_GRIDDING_CELLS = 1.7  # Enough blur to damp a line spacing of four or five cells tenfold.
+
+Filter = Callable[[Array, Array], Array]
+
+
+class ScaleSpace:
+    """The spectrum of `grid`, times `prefilter(k_east, k_north)` if one is given."""
+
+    def __init__(self, grid: Grid, prefilter: Filter | None = None) -> None:
+        check_size(grid.shape)
+        self.grid = grid
+        valid = grid.valid
+        if valid.sum() < MIN_SIDE**2 / 2:
+            raise InputError(
+                f"Only {valid.sum()} cells hold data, too few to show an anomaly. Check the band "
+                "and its no-data value."
+            )
+        self.noise = white_noise(grid.values)
+        progress.check()
+        self.clearance = rim_distance(valid, grid.layout.spacing)
+        self.width = 2 * float(self.clearance.max())
+        self.prefilter = prefilter
+        self.regional = rim_plane(grid, self.clearance)
+        plan = replace(Preparation.of(grid, None), regional=self.regional)
+        extended = plan.periodic(grid)[0].astype(np.float32, copy=False)
+        self.shape = extended.shape
+        self.coefficients = fft.rfft2(extended, norm="forward")
+        progress.check()
+
+    @cached_property
+    def quiet_gain(self) -> float:
+        """How far quiet ground exceeds white noise at the coarsest scale that shows any."""
+        level = Level(self, self.width * COARSEST_QUIET)
+        return level.quiet / level.curvature_noise
+
+    @cached_property
+    def from_lines(self) -> bool:
+        """Whether the grid looks interpolated, and so has beads and stripes at the line spacing.
+
+        It is then rough nearly everywhere, yet far smoother from cell to cell than noise is.
+        """
+        cell = max(self.grid.layout.spacing)
+        sharp, soft = Level(self, blur=cell / 2), Level(self, blur=cell)
+        inside = sharp.inside(0)
+        fine, coarse = (thinned(level.curvature[inside]) for level in (sharp, soft))
+        ratios = fine / (coarse + 1e-30)
+        # Smoothed noise is rough too, but not on top of the strongest anomalies.
+        roughness = min(np.median(ratios), np.median(ratios[coarse >= np.quantile(coarse, 0.9)]))
+        return bool(roughness > _ROUGH and sharp.quiet > 3 * sharp.curvature_noise)
+
+    @cached_property
+    def finest(self) -> float:
+        """The least scale, in cells, that shows the ground rather than the gridding."""
+        if not self.from_lines:
+            return 0.5
+        cell = max(self.grid.layout.spacing)
+        progress.info(
+            "The grid looks interpolated from survey lines, so detail finer than "
+            f"{_GRIDDING_CELLS * cell:.3g} m is damped. "
+            "Give a height or a smoothing to override this."
+        )
+        return _GRIDDING_CELLS
+
+    def heights(self, first: float, factor: float = 2.0, widest: float = 1 / 6) -> list[float]:
+        """Scales in metres, from `first` cells up to the share `widest` of the data's width."""
+        smallest = first * max(self.grid.layout.spacing)
+        count = math.log(max(self.width * widest / smallest, 1), factor)
+        return [smallest * factor**step for step in range(1 + int(count + 1e-6))]
+
+    def levels(
+        self, heights: Sequence[float], blurs: Sequence[float] | None = None
+    ) -> Iterator[Level]:
+        """Each level in turn, reporting progress."""
+        scales = list(zip(heights, blurs or [0.0] * len(heights)))
+        work = np.cumsum([0.0] + [stride_at(self.grid, *scale) ** -2 + 0.02 for scale in scales])
+        for done, scale in enumerate(scales):
+            progress.report(work[done] / work[-1])
+            yield Level(self, *scale)
+
+    def covers(self, east: Array, north: Array, margin: Array | float = 0.0) -> Array:
+        """Whether each position lies on data, and more than `margin` metres from their rim."""
+        where = self.grid.index(east, north)
+        return ndimage.map_coordinates(self.clearance, where, order=0) > margin

@@ -1,0 +1,39 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from maglens.core.depth import source_parameter_imaging, tilt_depth
+from maglens.tests.truth import depth_cases as cases
+
+GRID = cases.blank(140, 160, 20.0)
+STRIKES = st.sampled_from([0.0, 90.0]) | st.floats(0, 179)
+
+
+def check(points, depth, strike):
+    assert len(points) >= 8
+    assert points.depth == pytest.approx(depth, rel=0.1)
+    assert np.abs(cases.across(points.east, points.north, strike)).max() < 0.25 * depth
+    assert np.abs(np.sin(np.radians(points.strike - strike))).max() < 0.1
+
+
+@settings(max_examples=8)
+@given(st.floats(50, 150), STRIKES)
+def test_tilt_depth_of_a_vertical_contact(depth, strike):
+    check(tilt_depth(GRID.with_values(cases.linear_source(GRID, 0, depth, strike))), depth, strike)
+
+
+@settings(max_examples=15)
+@given(st.sampled_from([0, 1, 2]), st.floats(50, 120), STRIKES, st.floats(0, 360))
+def test_spi_whatever_the_dip_and_field(index, depth, strike, phase):
+    grid = GRID.with_values(cases.linear_source(GRID, index, depth, strike, phase))
+    check(source_parameter_imaging(grid, index), depth, strike)
+
+
+@pytest.mark.parametrize("method", [tilt_depth, source_parameter_imaging])
+@pytest.mark.parametrize(("percent", "height"), [(0, None), (0, 60), (1, None)])
+def test_a_broad_block_with_the_continuation_taken_off(method, percent, height):
+    values = cases.prisms(GRID, [cases.block(0, 0, 1500, 1700, 100, 20_000, 20)])
+    points = method(cases.noisy(GRID, values, percent), height=height)
+    assert np.median(points.depth) == pytest.approx(100, rel=0.1)
+    assert height is None or set(points.height) == {height}

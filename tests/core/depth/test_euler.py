@@ -1,0 +1,97 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from maglens.core.depth import euler_deconvolution
+from maglens.core.errors import InputError
+from maglens.core.forward import Body
+from maglens.core.geomagnetic import Direction
+from maglens.core.io import read_grid
+from maglens.tests.truth import depth_cases as cases
+
+GRID = cases.blank(110, 130, 20.0)
+FIELD = Direction(55, 5)
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"structural_index": 3}, {"window": 20}, {"refine": False}]
+)
+def test_the_dipole_of_uieda_and_others(options):
+    for seed in range(3):
+        sources, cloud = euler_deconvolution(cases.uieda_dipole(seed), **options)
+        (source,) = sources
+        assert source.si == 3 and np.isnan(source.strike)
+        assert (source.east, source.north, source.depth) == pytest.approx(
+            cases.UIEDA_SOURCE, abs=100
+        )
+        assert len(cloud) > 10 and cloud.depth.min() > 0
+
+
+@settings(max_examples=12)
+@given(st.sampled_from([2, 3]), st.floats(60, 300), st.floats(-90, 90), st.floats(0, 4))
+def test_a_compact_source_is_one_point(index, depth, inclination, percent):
+    field = Direction(inclination, 20)
+    values = (
+        cases.pipe(GRID, 110, -70, depth, field)
+        if index == 2
+        else cases.dipole(GRID, 110, -70, depth, 1e7, field)
+    )
+    regional = 50_000 + np.abs(values).max() * GRID.coordinates()[1] / 3000
+    (source,) = euler_deconvolution(
+        GRID.with_values(cases.noisy(GRID, values, percent).values + regional)
+    ).sources
+    assert source.si == index
+    assert abs(source.depth - depth) < min(0.06 * depth, 4 * source.depth_err)
+    assert np.hypot(source.east - 110, source.north + 70) < 0.1 * depth
+
+
+@settings(max_examples=12)
+@given(st.sampled_from([0, 1, 2]), st.floats(60, 150), st.floats(0, 179), st.floats(0, 360))
+def test_a_linear_source_is_a_row_of_points(index, depth, strike, phase):
+    grid = cases.noisy(GRID, cases.linear_source(GRID, index, depth, strike, phase), 0.3)
+    sources = euler_deconvolution(grid).sources
+    assert len(sources) >= 5 and set(sources.si) == {index}
+    assert sources.depth == pytest.approx(depth, rel=0.05)
+    assert np.abs(cases.across(sources.east, sources.north, strike)).max() < 0.1 * depth
+    assert np.abs(np.sin(np.radians(sources.strike - strike))).max() < 0.15
+
+
+def test_a_shallow_and_a_deep_source_in_one_noisy_grid():
+    grid = cases.blank(200, 200, 20.0)
+    values = cases.dipole(grid, -1200, 900, 70, 1e6, FIELD) + cases.dipole(
+        grid, 500, -400, 500, 2e8, FIELD
+    )
+    sources = euler_deconvolution(cases.noisy(grid, values, 1)).sources
+    assert sorted(sources.depth) == pytest.approx([70, 500], rel=0.03)
+
+
+def test_a_curved_contact_is_a_contact():
+    angle = np.linspace(0, 2 * np.pi, 40)
+    pluton = Body([np.c_[800 * np.cos(angle), 600 * np.sin(angle)]], 100, 3000, 0.02)
+    sources = euler_deconvolution(GRID.with_values(cases.prisms(GRID, [pluton], FIELD))).sources
+    assert len(sources) > 8 and np.mean(sources.si == 0) > 0.8
+    assert np.median(sources.depth) == pytest.approx(100, rel=0.1)
+
+
+def test_a_given_index_is_obeyed():
+    grid = GRID.with_values(cases.dipole(GRID, 0, 0, 200, 1e7, FIELD))
+    sources = euler_deconvolution(grid, 2.5).sources
+    assert set(sources.si) == {2.5} and sources.depth.max() < 190
+
+
+@pytest.mark.parametrize(
+    "options", [{"structural_index": 4}, {"window": 2}, {"window": 500}, {"height": -1}]
+)
+def test_bad_settings_are_refused(options):
+    with pytest.raises(InputError, match=r"Give|must be"):
+        euler_deconvolution(GRID, **options)
+
+
+def test_the_ironstone_at_the_osborne_mine(survey_data):
+    grid = read_grid(survey_data / "osborne" / "anomaly.tif")
+    sources = euler_deconvolution(grid).sources
+    east, north = grid.from_map(455_785, 7_556_683)
+    distance = np.hypot(sources.east - east, sources.north - north)
+    assert distance.min() < 150
+    assert 105 < sources.depth[distance.argmin()] < 160

@@ -1,0 +1,68 @@
+import numpy as np
+import pytest
+
+from maglens.core.grid import Grid
+from maglens.core.outlines import outline_bodies
+from maglens.tests.truth import edge_cases
+from maglens.tests.truth.depth_cases import block
+from maglens.tests.truth.outline_cases import astamal, best_overlaps, neighbours, pole_field
+
+
+def overlaps(bodies, outlines):
+    return best_overlaps(bodies, [outline.rings for outline in outlines])
+
+
+@pytest.mark.parametrize(("seed", "cell"), [(0, 25), (1, 50), (2, 30)])
+def test_neighbours(seed, cell):
+    outlines = outline_bodies(pole_field(neighbours(seed), cell), negative=True)
+    assert len(outlines) == 8
+    assert overlaps(neighbours(seed), outlines).mean() > 0.75
+
+
+@pytest.mark.parametrize("percent", [0, 5])
+@pytest.mark.parametrize("seed", range(3))
+def test_astamal(seed, percent):
+    outlines = outline_bodies(pole_field(astamal(seed), 25, percent, seed))
+    assert len(outlines) == 5
+    assert overlaps(astamal(seed), outlines).min() > 0.5
+
+
+def test_a_hundredfold_contrast():
+    case = edge_cases.contrasts()
+    strong, middle, weak = outline_bodies(Grid(case.field(), case.cell))
+    assert strong.amplitude / middle.amplitude == pytest.approx(10, rel=0.2)
+    assert weak.area == pytest.approx(200**2, rel=0.15)
+
+
+@pytest.mark.parametrize("percent", [0, 2])
+@pytest.mark.parametrize(
+    "body",
+    [
+        block(0, 0, 200, 3500, 80, 400, 30),
+        block(0, 0, 1500, 2000, 80, 600, 30),
+        block(0, 0, 800, 1200, 80, 130, 30),
+    ],
+)
+def test_long_wide_and_thin_bodies_stay_whole(body, percent):
+    (outline,) = outline_bodies(pole_field([body], 25, percent), negative=True)
+    assert len(outline.rings) == 1 and overlaps([body], [outline])[0] > 0.8
+    assert outline.strike == pytest.approx(30, abs=2)
+
+
+def test_each_polarity_gets_its_own_bodies():
+    high, low = block(-700, 0, 400, 800, 100, 600), block(300, 0, 400, 600, 100, 600, 0, -0.08)
+    grid = pole_field([high, low], 30)
+    (positive,), (negative,) = (
+        outline_bodies(grid),
+        outline_bodies(grid, positive=False, negative=True),
+    )
+    assert overlaps([high, low], [positive, negative]).min() > 0.85
+    assert (positive.amplitude, negative.amplitude) == pytest.approx(
+        (grid.values.max(), grid.values.min()), rel=0.2
+    )
+
+
+def test_a_body_across_the_rim_is_marked_and_one_beyond_it_is_ignored():
+    bodies = [block(2250, 0, 800, 600, 100, 600), block(-2600, 500, 400, 1000, 100, 600)]
+    (outline,) = outline_bodies(pole_field(bodies, 30))
+    assert outline.cut and np.all(outline.rings[0][:, 0] > 1700)
