@@ -148,6 +148,10 @@ class Lines:
                 f"It has {known.sum()} readings in its M values, and a profile needs "
                 f"{FEWEST_READINGS}. Use a line with more, or choose a grid."
             )
+        if not np.ptp(readings[known]):
+            raise InputError(
+                "Its M values are all the same, so they are not readings. Choose a grid."
+            )
         return Samples(track.distance[known], readings[known], 0.0)
 
 

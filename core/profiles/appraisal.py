@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from .bodies import DIKE
+from .bodies import DIKE, Body
 from .evidence import doubt_about, is_ideal
 from .fitting import WIDEST, Fit
 from .shapes import reshapings
 from .sources import NO_WIDTH, UNRESOLVED_WIDTH, Source
 
 _SHALLOWEST = 0.75  # station spacings
-_USUAL_HALF_WIDTH = 0.24  # over depth: the mean of the prior
+_USUAL_HALF_WIDTH = 0.25  # over depth: the mean of the prior
 _RESOLVED = 2.5  # standard deviations of breadth
 _NARROWEST = 0.1  # width / depth; any departure from the ideal mimics less than this
 
@@ -26,25 +26,22 @@ def is_reportable(fit: Fit, which: int) -> bool:
         return False
     if not _SHALLOWEST * readings.spacing < body.depth < readings.length / 2:
         return False
-    above = [
-        other
-        for other in fit.bodies
-        if np.hypot(
-            max(abs(other.distance - body.distance) - other.half_width - body.half_width, 0),
-            other.depth,
-        )
-        < body.depth
-        and other.depth > _SHALLOWEST * readings.spacing
-    ]
+    real = [other for other in fit.bodies if other.depth > _SHALLOWEST * readings.spacing]
+    above = [other for other in real if _overshadows(other, body)]
     if not above:
         return True
-    # A shallower body is nearer to the ground over this one than it is itself.
     own = complex(body.signal(body.distance, body.depth / 2))
     theirs = sum(complex(other.signal(body.distance, body.depth / 2)) for other in above)
     if abs(own) > 2 * abs(theirs):
         return True
     opposes = (own * theirs.conjugate()).real < 0
     return bool(is_ideal(fit) and not opposes and body.depth < 4 * max(b.depth for b in above))
+
+
+def _overshadows(upper: Body, lower: Body) -> bool:
+    """Whether `upper` is nearer to the ground over `lower` than that is itself."""
+    aside = abs(upper.distance - lower.distance) - upper.half_width - lower.half_width
+    return bool(np.hypot(max(aside, 0), upper.depth) < lower.depth)
 
 
 def appraise(fit: Fit, which: int) -> Source:
@@ -112,7 +109,9 @@ def _as_dike(fit: Fit, which: int, rivals: dict[tuple[str, bool], Fit], power: f
     if resolved and support > 25:
         source = _plain(wide, which, power)
     else:
-        mean, variance = _breadth_posterior(body.breadth, breadth_error)
+        # Held at zero, the breadth hides how much the readings would like it to be less.
+        best = body.breadth + wide.pull_on_breadth(which) * covariance[4, 4] / power
+        mean, variance = _breadth_posterior(best, breadth_error)
         lean = covariance[3, 4] / covariance[4, 4]
         depth = body.depth * np.exp(np.clip(lean * (mean - body.breadth), -0.8, 0.8))
         bodies = list(wide.bodies)
@@ -131,8 +130,9 @@ def _as_dike(fit: Fit, which: int, rivals: dict[tuple[str, bool], Fit], power: f
 
 def _breadth_posterior(best: float, error: float) -> tuple[float, float]:
     """Mean and variance of the breadth, given its best value and that value's error."""
-    ratios = np.linspace(0, np.sqrt(np.expm1(min(best + 5 * error, WIDEST))), 101)
+    ratios = np.linspace(0, np.sqrt(np.expm1(min(max(best, 0) + 5 * error, WIDEST))), 101)
     breadths = np.log1p(ratios**2)
-    weights = np.exp(-0.5 * ((breadths - best) / error) ** 2 - ratios / _USUAL_HALF_WIDTH)
+    costs = 0.5 * ((breadths - best) / error) ** 2 + ratios / _USUAL_HALF_WIDTH
+    weights = np.exp(costs.min() - costs)
     mean = float(np.average(breadths, weights=weights))
     return mean, float(np.average((breadths - mean) ** 2, weights=weights))

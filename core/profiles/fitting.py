@@ -172,6 +172,10 @@ class Fit:
         amplitude = self._weights[2 * which : 2 * which + 2]
         return float(amplitude @ _inverse(self.covariances[which])[:2, :2] @ amplitude)
 
+    def pull_on_breadth(self, which: int) -> float:
+        """Half the rate at which the misfit falls as a wide dike broadens."""
+        return float(self._sensitivities[self._slices[which]][2] @ self.innovations)
+
     @cached_property
     def _slices(self) -> list[slice]:
         ends = [0, *itertools.accumulate(2 + body.wide for body in self.bodies)]

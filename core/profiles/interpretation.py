@@ -88,7 +88,7 @@ def _interpreted(
         return Interpretation([e.source for e in estimates], signals, estimates, None, remarks)
 
     refined = fit_readings(signals)
-    if not refined.sources and np.std(cleaned.values) > 8 * cleaned.noise:
+    if not refined.sources and cleaned.relief > 8 * cleaned.noise:
         remarks.append(
             "The field varies well beyond its noise, but no separate source accounts for that. "
             "Sources may lie too deep or past the ends, or be too shallow for the station spacing."

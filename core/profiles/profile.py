@@ -61,6 +61,12 @@ class Profile:
         """Standard deviation in nT of the uncorrelated part of the noise."""
         return max(_MAD_TO_SIGMA * float(np.median(self._roughness)), self.precision)
 
+    @property
+    def relief(self) -> float:
+        """Standard deviation in nT of the readings about their straight trend."""
+        trend = np.polynomial.Polynomial.fit(self.distance, self.values, 1)
+        return float(np.std(self.values - trend(self.distance)))
+
     def noise_at(self, distance: float) -> float:
         """The noise near one place. Errors of position make it greater on steep flanks."""
         middle = int(np.searchsorted(self.distance, distance)) - _DIFFERENCE_ORDER // 2

@@ -3,14 +3,8 @@
 import numpy as np
 from osgeo import gdal, ogr, osr
 
+from maglens.tests.truth.rasters import reference
 from maglens.tests.truth.sections import anomaly
-
-
-def reference(crs):
-    result = osr.SpatialReference()
-    result.SetFromUserInput(crs)
-    result.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
-    return result
 
 
 def transformed(points, source, target):

@@ -78,4 +78,4 @@ def test_points_load_coloured_and_labelled_by_depth(run_and_load, lines, tmp_pat
         labels.append(QgsExpression(layer.labeling().settings().fieldName).evaluate(context))
     renderer.stopRender(drawing)
     assert len(colours) == count
-    assert layer.labelsEnabled() and labels == [20, 40, 60][:count]
+    assert layer.labelsEnabled() and labels == ["20", "40", "60"][:count]
