@@ -13,6 +13,7 @@ import numpy as np
 from . import progress
 from .grid import Array
 
+_PAIRS_PER_CHECK = 20_000
 _LINKS = ((0, 1), (1, 0))
 _CLEAR_OF_CELL = 1e-4  # Keeps two contours from touching on a cell that is exactly zero.
 
@@ -69,9 +70,11 @@ def lines(crossings: Crossings) -> list[Array]:
 def chains(pairs: Array) -> list[list[int]]:
     """Walk (n, 2) pairs of nodes, none in more than two pairs, into open and closed paths."""
     neighbours: dict[int, list[int]] = {}
-    for a, b in pairs.tolist():
-        neighbours.setdefault(a, []).append(b)
-        neighbours.setdefault(b, []).append(a)
+    for start in range(0, len(pairs), _PAIRS_PER_CHECK):
+        progress.check()
+        for a, b in pairs[start : start + _PAIRS_PER_CHECK].tolist():
+            neighbours.setdefault(a, []).append(b)
+            neighbours.setdefault(b, []).append(a)
     loose_ends = [node for node, near in neighbours.items() if len(near) == 1]
     paths = []
     for node in loose_ends + list(neighbours):
@@ -119,6 +122,7 @@ def _pairs(crossings: Crossings) -> Array:
     }
     pairs = []
     for count, choices in pairings.items():
+        progress.check()
         options = order[starts[counts == count, None, None, None] + np.array(choices)] // 2
         ends = crossings.positions[options]
         lengths = np.linalg.norm(ends[..., 0, :] - ends[..., 1, :], axis=-1).sum(axis=-1)

@@ -27,7 +27,7 @@ class SourceParameterImaging(Algorithm):
         a wrong model. Set the structural index to 1 where the sources are thin dikes.""",
         misleads="""The depth is in proportion to the index plus one: with the default, a thin dike
         reads at half its depth and a compact body at a quarter. Euler deconvolution estimates the
-        index. Corners, crossing anomalies and a steep regional slope bias it.""",
+        index. Corners, ends and crossing anomalies make it too shallow, the more so in noise.""",
         limits=grid_features.LIMITS,
     )
 

@@ -32,6 +32,9 @@ from . import Style
 _SHALLOW_TO_DEEP = ("#fde725", "#fb9b3a", "#e1496b", "#9c179e", "#2a0a8c")
 _INK, _CASING, _LOW = "#111111", "#ffffff", "#0b4fd1"
 _SHAPE_BY_INDEX = "array('square', 'diamond', 'triangle', 'circle')[round(\"si\")]"
+_DEPTH_LABEL = (
+    """round("depth", if("depth" < 20, 1, 0)) || if("depth_err" > "depth" / 4, '?', '')"""
+)
 _MOST_LABELS = 300
 
 
@@ -153,7 +156,7 @@ def _label_depths(layer: Any, crowded: bool, typical: float) -> None:
     text.setBuffer(halo)
     labels = QgsPalLayerSettings()
     labels.setFormat(text)
-    labels.fieldName, labels.isExpression = 'round("depth", if("depth" < 20, 1, 0))', True
+    labels.fieldName, labels.isExpression = _DEPTH_LABEL, True
     labels.dist = 1.5
     if crowded:  # Only once a typical depth is some 5 mm on the map.
         labels.scaleVisibility, labels.minimumScale = True, 200 * typical

@@ -63,7 +63,7 @@ def _plates() -> Section:
         )
     return Section(
         "Hilbert-transform depth: the thin plate",
-        "A plate of 40 x 30 x 5 m under 100 x 100 cells of 1 m, with default settings. Median depth "
+        "A plate of 40 x 30 x 5 m under 100 x 100 cells of 1 m, default settings. Median depth "
         f"error over {_SEEDS} seeds. The target is one source, within 1% clean and 4% in noise.",
         ("Depth", "Noise", "Inclination", "Paper", "Direct", "Fitted", "One source", "Target"),
         rows,
@@ -235,7 +235,7 @@ def _edge_methods() -> Section:
             )
     return Section(
         "Tilt-depth and source parameter imaging",
-        f"{_RANDOM} The error is that of each grid's median depth; the target is 10% on every grid.",
+        f"{_RANDOM} The error is that of each grid's median depth; the target is 10% on each.",
         ("Method", "Source", "Noise", "Found", "Median error", "Worst", "Target"),
         rows,
     )
@@ -274,8 +274,8 @@ def _spectra() -> Section:
         )
     return Section(
         "Radial spectrum",
-        "Layers of uncorrelated sources under 50 m cells, with 1 nT of noise; ten seeds. The target "
-        "is 10% on every grid. The last grid is narrower than the 20 depths that the help asks for.",
+        "Layers of uncorrelated sources under 50 m cells, 1 nT of noise, ten seeds. The target "
+        "is 10% on every grid. The last is narrower than the 20 depths that the help asks for.",
         ("Grid width", "Layers", "Right count", "Median error", "Worst", "Target"),
         rows,
     )
@@ -324,7 +324,7 @@ def _osborne() -> Section:
     ]
     return Section(
         "Depths at the Osborne mine",
-        "Metres below the sensor, from the 50 m grid: each method's nearest point, within 400 m, to "
+        "Metres below the sensor, on the 50 m grid: each method's nearest point, within 400 m, to "
         "three ironstones on line 5676. Drilling puts the mine's at least 105 m below the sensor. "
         "The ironstones are steep, so a level plate lies well below their tops. Data: Geoscience "
         "Australia (P1029), prepared by Fatiando a Terra; CC BY 4.0.",

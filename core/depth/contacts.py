@@ -18,6 +18,7 @@ _WAVENUMBER_CLARITY = 8.0
 _HALF_TANGENT = 0.5  # The contours of ±26.6° lie one depth apart.
 _WALK = np.linspace(0, 1.5, 13)  # In depths.
 _LEAST_SUPPORT = 3
+_FLANK = 2.5  # In depths.
 
 
 def tilt_depth(
@@ -135,7 +136,9 @@ def _wavenumber_depths(level: Level, index: float, significance: float) -> Point
     xx, xy, yy, xz, yz = map(at, ("xx", "xy", "yy", "xz", "yz"))
     angle = np.arctan2(2 * (xy * (xx + yy) + xz * yz), xx**2 - yy**2 + xz**2 - yz**2) / 2
     across = np.array([np.cos(angle), np.sin(angle)])
-    distance = (index + 1) / wavenumber
+    distance = _without_regional(
+        level, np.array([east, north]), across, (index + 1) / wavenumber, index
+    )
     flanks = [
         level.sample(amplitude, east + reach * across[0], north + reach * across[1])
         for reach in (0.7 / wavenumber, -0.7 / wavenumber)
@@ -143,6 +146,35 @@ def _wavenumber_depths(level: Level, index: float, significance: float) -> Point
     peaked = np.maximum(*flanks) < 0.97 * level.sample(amplitude, east, north)
     error = distance * level.curvature_noise / level.sample(level.curvature, east, north)
     return _points(level, east, north, distance, error, across)[peaked]
+
+
+def _without_regional(
+    level: Level, crest: Array, across: Array, distance: Array, index: float
+) -> Array:
+    """Correct SPI's distances for the even gradient of a regional, or of sources beyond the rim.
+
+    A source's own share of the gradient on its flanks is known, and the rest there is regional.
+    """
+
+    def signal(places: Array, suffix: str = "") -> Array:
+        x, y, z = (
+            level.sample(level.derivative(a + suffix), places[0], places[1], smooth=True)
+            for a in "xyz"
+        )
+        return x * across[0] + y * across[1] + 1j * z
+
+    reach = _FLANK * distance
+    flanks = [crest + way * reach * across for way in (-1, 1)]
+    excess = signal(crest) - (signal(flanks[0]) + signal(flanks[1])) / 2
+    apparent = (index + 1) * np.abs(excess) / (np.abs(signal(crest, "z")) + 1e-30)
+    corrected = distance
+    for _ in range(6):
+        on_flanks = ((1 + 1j * reach / corrected) ** -(index + 1)).real
+        corrected = np.clip(apparent / (1 - on_flanks), distance / 2, 2 * distance)
+    # A large correction means a neighbour on the flank, not a regional.
+    sound = np.abs(np.log(corrected / distance)) < 0.25
+    sound &= level.space.covers(*flanks[0]) & level.space.covers(*flanks[1])
+    return np.where(sound, corrected, distance)
 
 
 def _points(

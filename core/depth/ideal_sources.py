@@ -77,6 +77,9 @@ class SourceFitter:
         tried = {name: np.full(starts.shape, np.inf) for name in (*_FITTED, "misfit", "excess")}
         for model, (index, linear) in enumerate(progress.track(_MODELS)):
             likely = (raw.si == index) | (np.abs(estimate - index) < slack)
+            if window.pliant and linear:
+                # Bent and waning, a dike can pass for the edge of a slab.
+                likely &= (raw.si == index) | (index < estimate + 1)
             shaped = raw.roundness < 2 * LINEAR if linear else raw.roundness >= LINEAR
             chosen = np.flatnonzero(likely & shaped)
             guesses = raw[chosen]

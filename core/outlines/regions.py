@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -40,11 +41,11 @@ class Region:
         """The outer ring anticlockwise, then the holes clockwise, in ground metres."""
         size = np.abs(self.margin) + np.finfo(np.float32).tiny
         values = np.where(self.mask, size, -size)
-        if self.clarity < _CLEAR_OF_NOISE and level.blur > 1.2 * level.step:
-            # Wiggles finer than the blur are noise.
-            share = ndimage.gaussian_filter(
-                self.mask.astype(float), level.blur / level.step, mode="constant"
-            )
+        # Wiggles finer than the blur, or far finer than the body, are noise.
+        half_width = ndimage.distance_transform_cdt(np.pad(self.mask, 1)).max()
+        cells = max(level.blur / level.step, min(half_width / 5, 4 / math.sqrt(self.clarity / 4)))
+        if self.clarity < _CLEAR_OF_NOISE and cells > 1.2:
+            share = ndimage.gaussian_filter(self.mask.astype(float), cells, mode="constant")
             if ndimage.label(share > 0.5)[1] == 1 and (share > 0.5).sum() > 0.7 * self.mask.sum():
                 values = share - 0.5
         values = np.pad(values, 1, constant_values=-np.abs(values).max())

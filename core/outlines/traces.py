@@ -158,6 +158,7 @@ def _bridged(lines: list[Array], gap: float) -> list[Array]:
     loose = [line for line in lines if len(line) > 2 and not np.array_equal(line[0], line[-1])]
     if not loose:
         return closed
+    progress.check()
     ends = np.array([line[[0, -1]] for line in loose]).reshape(-1, 2)
     behind = np.array([(line[:4][-1], line[-4:][0]) for line in loose]).reshape(-1, 2)
     heading = (ends - behind) / (np.linalg.norm(ends - behind, axis=1)[:, None] + 1e-12)
@@ -168,6 +169,7 @@ def _bridged(lines: list[Array], gap: float) -> list[Array]:
         np.sum(heading[pairs[:, 0]] * span, 1), -np.sum(heading[pairs[:, 1]] * span, 1)
     )
     facing = ahead > 0.3 * distance - 0.5
+    progress.check()
     links = [(2 * number, 2 * number + 1) for number in range(len(loose))]
     used: set[int] = set()
     for a, b in pairs[facing][np.argsort(distance[facing])].tolist():
