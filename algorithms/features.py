@@ -19,6 +19,7 @@ from qgis.core import (
     QgsProcessing,
     QgsProcessingOutputLayerDefinition,
     QgsVectorFileWriter,
+    QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QMetaType, QVariant
 
@@ -32,6 +33,8 @@ Feature = tuple[Any, Sequence[Any]]
 """A QgsGeometry or None, and the attributes. NaN and None are written as NULL."""
 
 _BATCH = 2000
+# These store their last data on closing, where QGIS reports no error.
+_FAIL_SILENTLY = ("GPKG", "SQLite", "GeoJSON")
 _PROVIDER_PREFIX = re.compile(r"[A-Za-z]{2,}:")
 _FORMULA = re.compile(r"[=@\t\r]|[+-](?![\d.]+$)")
 
@@ -76,7 +79,11 @@ def write_file(
     context: Any,
 ) -> None:
     options = QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName = QgsVectorFileWriter.driverForExtension(Path(path).suffix)
+    suffix = Path(path).suffix.lower()
+    # By its extension alone a bare table would be written as a shapefile, name.dbf.shp.
+    options.driverName = (
+        "DBF file" if suffix == ".dbf" else QgsVectorFileWriter.driverForExtension(suffix)
+    )
     if not options.driverName:
         raise InputError(f"{path} is not named as a vector format. End the name with .gpkg.")
     options.fileEncoding = "UTF-8"
@@ -89,10 +96,17 @@ def write_file(
             str(scratch), columns, geometry_type, crs, context.transformContext(), options
         )
         try:
-            if writer.hasError() or not _add(writer, columns, rows):
+            if writer.hasError() or (count := _add(writer, columns, rows)) is None:
                 raise atomic.write_error(path, writer.errorMessage())
         finally:
             del writer  # closes the file
+        if options.driverName in _FAIL_SILENTLY and _count_in(scratch) != count:
+            raise atomic.write_error(path, "the file came out incomplete")
+
+
+def _count_in(path: Path) -> int | None:
+    layer = QgsVectorLayer(str(path), "", "ogr", QgsVectorLayer.LayerOptions(False))
+    return layer.featureCount() if layer.isValid() else None
 
 
 def write_sink(
@@ -100,18 +114,20 @@ def write_sink(
 ) -> str:
     """Write to a memory layer or a database table, and return its id."""
     sink, destination = open_sink()
-    if sink is None or not _add(sink, columns, rows):
+    if sink is None or _add(sink, columns, rows) is None:
         raise atomic.write_error(destination, sink.lastError() if sink else "no such destination")
     return destination
 
 
-def _add(sink: Any, columns: QgsFields, rows: Iterable[Feature]) -> bool:
-    built = _features(columns, rows)
+def _add(sink: Any, columns: QgsFields, rows: Iterable[Feature]) -> int | None:
+    """The number of features written, or None on failure."""
+    built, count = _features(columns, rows), 0
     while batch := list(itertools.islice(built, _BATCH)):
         progress.check()
         if not sink.addFeatures(batch, QgsFeatureSink.Flag.FastInsert):
-            return False
-    return bool(sink.flushBuffer())
+            return None
+        count += len(batch)
+    return count if sink.flushBuffer() else None
 
 
 def _features(columns: QgsFields, rows: Iterable[Feature]) -> Iterator[QgsFeature]:
