@@ -18,7 +18,7 @@ from ..tests.truth import depth_cases
 from .validation.table import markdown_table, verdict
 
 SIDE, CELL, WINDOW, STEP = 2000, 50.0, 9, 2
-FIELD = Direction(-53, 7)
+FIELD = Direction(90, 0)  # At the pole, so that the edge methods can take the same grid.
 TARGET_SECONDS = 60
 
 

@@ -89,7 +89,7 @@ class RadialSpectrum(Algorithm):
         report = reports.spectrum_report(spectrum, job.input_name()) if job.given(REPORT) else None
         for layer in spectrum.layers:
             progress.info(
-                f"A layer at {layer.depth:.4g} ± {layer.depth_err:.2g} m below the sensor."
+                f"A layer at {layer.depth:,.1f} ± {layer.depth_err:,.1f} m below the sensor."
             )
         if not spectrum.layers:
             progress.warn(

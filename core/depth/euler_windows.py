@@ -19,7 +19,8 @@ from .points import Points, stacked, table
 
 # Below this ratio of the gradients along and across strike, a window is taken as two-dimensional.
 LINEAR = 0.25
-_VALUES_PER_BATCH = 150_000
+_WINDOWS_PER_BATCH = 8000
+_VALUES_PER_RUN = 12_000  # Few enough to stay in the processor's cache.
 _INDEPENDENT_EQUATIONS = 25  # Neighbouring cells of a smooth field repeat each other.
 _DERIVATIVES = ("x", "y", "z", "xx", "xy", "xz", "yy", "yz", "zz")
 
@@ -40,14 +41,20 @@ def solve_windows(
     offsets = np.arange(-half, half + 1, skip)
     origin = np.array(level.position(0, 0))[:, None]
     x, y = np.reshape(level.position(offsets[:, None], offsets), (2, -1)) - origin
-    parts = []
-    batches = 1 + len(rows) * width**2 // _VALUES_PER_BATCH
-    for batch in progress.track(np.array_split(np.arange(len(rows)), batches)):
+    radius = half * level.step
+
+    def moments(batch: Array) -> Array:
+        progress.check()
         corner = rows[batch] - half, columns[batch] - half
         windows = {name: view[corner].reshape(len(batch), width**2) for name, view in views.items()}
-        moments = _moments(windows, x, y, half * level.step)
+        return _moments(windows, x, y, radius)
+
+    parts = []
+    for batch in np.array_split(np.arange(len(rows)), 1 + len(rows) // _WINDOWS_PER_BATCH):
+        runs = np.array_split(batch, 1 + len(batch) * width**2 // _VALUES_PER_RUN)
+        products = np.concatenate([moments(run) for run in runs])
         centre = level.position(rows[batch], columns[batch])
-        parts.append(list(_solutions(moments, indices, centre, half * level.step, level.height)))
+        parts.append(list(_solutions(products, indices, centre, radius, level.height)))
     return [stacked(list(tables)) for tables in zip(*parts)]
 
 
@@ -59,8 +66,9 @@ def _moments(windows: dict[str, Array], x: Array, y: Array, radius: float) -> Ar
         for column, axis in enumerate("xyz"):
             system[:, column, component] = windows["".join(sorted(name + axis))]
         system[:, 3, component] = windows[name] * (-1 / radius)
-    system[:, 4] = system[:, 0] * np.float32(x / radius) + system[:, 1] * np.float32(y / radius)
-    system -= system.mean(axis=3, keepdims=True)
+    system[:, 4] = system[:, 0] * np.float32(x / radius)
+    system[:, 4] += system[:, 1] * np.float32(y / radius)
+    system -= np.einsum("nijk->nij", system)[..., None] / samples
     flat = system.reshape(count, 5, 3 * samples).astype(float)
     moments = flat @ flat.transpose(0, 2, 1)
     return moments / (moments[:, 2:3, 2:3] + np.finfo(float).tiny)

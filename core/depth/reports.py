@@ -133,7 +133,7 @@ def _spectrum_picture(spectrum: RadialSpectrum) -> bytes:
     axes.plot(per_km, spectrum.log_power, ".", color="#777777", markersize=4, label="Observed")
     axes.plot(per_km, spectrum.fitted, color="black", linewidth=0.8, label="Fitted, with noise")
     for layer, colour in zip(spectrum.layers, _LAYER_COLOURS):
-        label = f"{_text(layer.depth)} ± {layer.depth_err:.2g} m"
+        label = f"{_text(layer.depth)} ± {_text(layer.depth_err)} m"
         axes.plot(
             per_km[layer.rings],
             spectrum.fitted[layer.rings],
