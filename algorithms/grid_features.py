@@ -193,8 +193,8 @@ def summarize(depths: Array, sought: str) -> None:
         progress.warn(NOTHING_FOUND.format(sought))
     else:
         progress.info(
-            f"Depths found: {depths.size:,}, from {depths.min():,.1f} to {depths.max():,.1f} m below "
-            f"the sensor (median {np.median(depths):,.1f} m)."
+            f"Depths found: {depths.size:,}, from {depths.min():,.1f} to {depths.max():,.1f} m "
+            f"below the sensor (median {np.median(depths):,.1f} m)."
         )
 
 
