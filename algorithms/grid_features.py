@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsGeometry, QgsLineString, QgsPoint, QgsPolygon, QgsWkbTypes
 
-from ..core import progress, scale_space, transforms
+from ..core import history, progress, scale_space, transforms
 from ..core.depth.points import Points
 from ..core.grid import Array, Grid
 from ..core.io import crs
@@ -60,7 +60,7 @@ def smoothing() -> Any:
 def pole_reduced_input() -> list[Any]:
     """A grid, and a field direction to give only if the grid is not yet reduced to the pole."""
     date, *angles = parameters.field_direction()
-    date.setDescription(tr("Survey date, if the grid is not yet reduced to the pole"))
+    date.setDescription(tr("Survey date, to reduce to the pole first"))
     return [*parameters.grid_input("Magnetic grid, reduced to the pole"), date, *angles]
 
 
@@ -68,16 +68,16 @@ def whole_grid(job: Job) -> Grid:
     return job.grid(bytes_per_cell=_BYTES_PER_CELL, most_cells=scale_space.MAX_CELLS)
 
 
-def is_reduced(grid: Grid) -> bool:
-    return any(step.startswith("reduced to the pole") for step in grid.history)
+def grid_for_depths(job: Job) -> Grid:
+    history.check_fit_for_depths(job.raster())
+    return whole_grid(job)
 
 
-def pole_reduced_grid(job: Job) -> Grid:
-    grid = whole_grid(job)
+def reduced_to_pole(job: Job, grid: Grid) -> Grid:
     scale_space.check_size(grid.shape)
     x, y = grid.to_map(0.0, 0.0)
     direction = job.direction_at(float(x), float(y), crs_of(grid))
-    if is_reduced(grid):
+    if history.is_reduced_to_pole(grid):
         if direction is not None:
             progress.warn(
                 "The grid is reduced to the pole already, so the field's direction is not used."

@@ -126,15 +126,14 @@ class WholeGridFilter(Algorithm):
             job.write_grid(p.OUTPUT, result, layer_title(job, grid, result), self.COLOURS)
 
 
-def open_field(raster: Any, height: float, padding: float | None, derivatives: int) -> Field[Any]:
+def open_field(
+    raster: Source, height: float, padding: float | None, derivatives: int
+) -> Field[Any]:
     """The raster's spectrum: whole if it fits in the memory budget, and in tiles if not."""
     budget = settings.memory_budget()
     if not tiles.fits_whole(raster, padding, budget, derivatives):
         return tiles.TiledSpectrum(raster, height, padding, budget=budget)
-    with progress.stage(0, 0.2):
-        grid = raster.load()
-    with progress.stage(0.2, 1):
-        return Spectrum(grid, height, padding)
+    return Spectrum(raster, height, padding)
 
 
 def layer_title(job: Job, source: Source, result: Any) -> str:

@@ -17,6 +17,8 @@ from . import progress
 from .grid import Array, Pair
 from .scipy_modules import sparse
 
+_TWO_TRUE = 0x0101  # Two booleans, read as one integer.
+
 
 def stencil(spacing: Pair, a: float, b: float) -> Array:
     """The 5 x 5 weights of (L + 1/a²)(L + 1/b²), for rows and columns `spacing` apart."""
@@ -96,8 +98,8 @@ def coarsen(fine: Array) -> Array:
     coarse = pairs[:, 0::2] + pairs[:, 1::2]
     coarse *= 0.25
     # Only blocks on an outline need their known cells counted.
-    lowest = np.fmin(fine[0::2], fine[1::2])
-    partial = np.isnan(coarse) > np.isnan(np.fmin(lowest[:, 0::2], lowest[:, 1::2]))
+    gaps = np.isnan(fine[0::2]) & np.isnan(fine[1::2])
+    partial = np.isnan(coarse) & (np.ascontiguousarray(gaps).view(np.uint16) != _TWO_TRUE)
     rows, columns = np.divmod(np.flatnonzero(partial), coarse.shape[1])
     if len(rows):
         members = np.array([fine[2 * rows + i, 2 * columns + j] for i in (0, 1) for j in (0, 1)])

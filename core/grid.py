@@ -140,12 +140,22 @@ class Grid:
 
     def with_values(self, values: Array, unit: str | None = None, step: str | None = None) -> Grid:
         """The same cells with other values; `step` is added to the processing history."""
+        return Grid.like(self, values, unit, (*self.history, step) if step else None)
+
+    @staticmethod
+    def like(
+        source: Source,
+        values: Array,
+        unit: str | None = None,
+        history: tuple[str, ...] | None = None,
+    ) -> Grid:
+        """A grid of `values` that is in all else like `source`."""
         return Grid(
             values,
-            self.layout,
-            unit=self.unit if unit is None else unit,
-            history=(*self.history, step) if step else self.history,
-            georeference=self.georeference,
+            source.layout,
+            unit=source.unit if unit is None else unit,
+            history=source.history if history is None else history,
+            georeference=source.georeference,
         )
 
     def position(self, row: Any, column: Any) -> tuple[Array, Array]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -82,13 +81,17 @@ class Preparation:
                 extension.extend(surface, self.texture)
         return surface[:height, :width] if self.padding == 0 else surface, gaps if ragged else None
 
-    def sample_spectra(self, layout: Layout) -> Iterator[tuple[Transform, float]]:
-        for sample, weight in zip(self.samples, self.sample_weights):
+    def sample_spectra(self, layout: Layout) -> list[tuple[Transform, float]]:
+        """The spectrum and the weight of each sample."""
+
+        def spectrum(sample: Array) -> Transform:
             height, width = sample.shape
             surface = np.full(extension.padded_shape((height, width), 0.25), np.nan, sample.dtype)
             surface[:height, :width] = sample
             extension.extend(surface, self.texture)
-            yield Transform(surface, layout, blend=False), weight
+            return Transform(surface, layout, blend=False)
+
+        return list(zip(blocks.run(spectrum, self.samples), self.sample_weights))
 
 
 def _texture(samples: tuple[Array, ...], lattice: Array, step: int, layout: Layout) -> Texture:

@@ -10,7 +10,7 @@ from . import kernels, progress
 from .field import Field
 from .formulas import Formula, Measures, evaluated, extremes, unchanged
 from .fourier import Transform
-from .grid import Array, Grid, Pair
+from .grid import Array, Grid, Pair, Source
 from .kernels import Kernel
 
 
@@ -22,14 +22,15 @@ class Spectrum(Field[Grid]):
     removes no trend.
     """
 
-    source: Grid
-
-    def __init__(self, grid: Grid, height: float = 0.0, padding: float | None = None) -> None:
+    def __init__(self, source: Source, height: float = 0.0, padding: float | None = None) -> None:
+        with progress.stage(0, 0.15):
+            grid = Grid.like(source, source.read(slice(None), slice(None)))
         super().__init__(grid, height, padding)
+        self.source = source  # so that values read from a file are freed
         self._recent: dict[Kernel, Array] = {}
-        with progress.stage(0, 0.6):
+        with progress.stage(0.15, 0.7):
             surface, self._gaps = self._plan.periodic(grid)
-        with progress.stage(0.6, 1):
+        with progress.stage(0.7, 1):
             self._transform = Transform(surface, grid.layout, blend=padding != 0)
 
     def arrays(self, *inputs: Kernel) -> list[Array]:
@@ -46,9 +47,7 @@ class Spectrum(Field[Grid]):
 
     def grid(self, values: Array, unit: str | None = None, step: str = "") -> Grid:
         """An array of the input's shape as a grid with the input's place and history."""
-        result = self.source.with_values(values, unit)
-        result.history = self._history(step)
-        return result
+        return Grid.like(self.source, values, unit, self._history(step))
 
     def map(self, formula: Formula, *inputs: Kernel, unit: str, step: str, reach: int = 0) -> Grid:
         with progress.stage(0, 0.85):

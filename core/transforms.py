@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from . import kernels, pole, progress
+from . import history, kernels, pole, progress
 from .errors import InputError
 from .field import Field, Map
 from .geomagnetic import Direction
@@ -33,6 +33,7 @@ def reduce_to_pole(
     `direction` is the Earth's field, and `magnetization` that of the bodies if it differs. The
     base level is kept.
     """
+    _warn_if_reduced(field, direction)
     kernel = pole.to_pole(
         field, direction, magnetization or direction, stabilization, amplitude_inclination
     )
@@ -49,6 +50,7 @@ def reduce_to_equator(
     field: Field[Map], direction: Direction, magnetization: Direction | None = None
 ) -> Map:
     """The anomaly in a horizontal field of the same declination: a low over each magnetic body."""
+    _warn_if_reduced(field, direction)
     kernel = pole.to_equator(field, direction, magnetization or direction)
     step = f"reduced to the equator ({_angles(direction, magnetization)})"
     return field.filtered(kernel, field.unit, step)
@@ -61,6 +63,7 @@ def pseudogravity(
     density_ratio: float = 100.0,
 ) -> Map:
     """Gravity in mGal if each A/m were `density_ratio` kg/m³ (Poisson). Its level is arbitrary."""
+    _warn_if_reduced(field, direction)
     _require_positive(density_ratio, "density per unit of magnetization")
     # 1e5 mGal per m/s², over the 100 nT m/A of the magnetic constant.
     scale = _GRAVITATIONAL_CONSTANT * density_ratio * 1e5 / 100
@@ -193,6 +196,14 @@ def _noise_onset(field: Field[Map], depth: float) -> float:
             "Try a smaller one."
         )
     return onset
+
+
+def _warn_if_reduced(field: Field[Map], direction: Direction) -> None:
+    if history.is_reduced_to_pole(field.source) and abs(direction.inclination) < 90:
+        progress.warn(
+            "This grid is reduced to the pole already, so the result is wrong. Use the grid as "
+            "surveyed, or give an inclination of 90°."
+        )
 
 
 def _angles(direction: Direction, magnetization: Direction | None) -> str:

@@ -62,12 +62,12 @@ class EulerDeconvolution(Algorithm):
         title, default = "Greatest depth error of a solution (%)", 100 * euler.TOLERANCE
         yield advanced(number(TOLERANCE, title, default, minimum=0.1, maximum=100))
         yield grid_features.significance()
-        yield advanced(flag(REFINE, "Refine by fitting ideal sources to the readings", True))
+        yield advanced(flag(REFINE, "Refine against the readings", True))
         yield vector_output("Euler sources", POINTS)
         yield vector_output("Solutions of all windows", POINTS, SOLUTIONS, optional=True)
 
     def perform(self, job: Job) -> None:
-        grid = grid_features.whole_grid(job)
+        grid = grid_features.grid_for_depths(job)
         with progress.stage(0, 0.9):
             sources, cloud = euler_deconvolution(
                 grid,

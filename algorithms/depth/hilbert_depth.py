@@ -10,6 +10,7 @@ from ...core.depth import PlateSource, hilbert, hilbert_depth, reports
 from ...core.errors import InputError
 from ...core.geomagnetic import Direction
 from ...core.grid import Array, Grid
+from ...core.history import is_reduced_to_pole
 from .. import grid_features, layers
 from ..base import Algorithm
 from ..features import Column
@@ -97,9 +98,9 @@ class HilbertDepth(Algorithm):
         yield report_output(by_default=False)
 
     def perform(self, job: Job) -> None:
-        grid = grid_features.whole_grid(job)
+        grid = grid_features.grid_for_depths(job)
         field = job.direction(grid)
-        if grid_features.is_reduced(grid) and abs(field.inclination) != 90:
+        if is_reduced_to_pole(grid) and abs(field.inclination) != 90:
             progress.warn("The grid is reduced to the pole, so an inclination of 90° is used.")
             field = Direction(90, 0)
         areas = _areas(job, grid) if job.given(AREAS) else None

@@ -79,7 +79,7 @@ class RadialSpectrum(Algorithm):
         yield QgsProcessingOutputNumber(SHALLOW_DEPTH, tr("Depth of the shallowest layer (m)"))
 
     def perform(self, job: Job) -> None:
-        grid = grid_features.whole_grid(job)
+        grid = grid_features.grid_for_depths(job)
         with progress.stage(0, 0.9):
             spectrum = radial_spectrum(
                 grid,

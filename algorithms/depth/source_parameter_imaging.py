@@ -40,7 +40,7 @@ class SourceParameterImaging(Algorithm):
         yield vector_output("SPI depths", POINTS)
 
     def perform(self, job: Job) -> None:
-        grid = grid_features.whole_grid(job)
+        grid = grid_features.grid_for_depths(job)
         with progress.stage(0, 0.95):
             points = source_parameter_imaging(
                 grid,

@@ -39,7 +39,7 @@ class TiltDepth(Algorithm):
 
     def perform(self, job: Job) -> None:
         with progress.stage(0, 0.1):
-            grid = grid_features.pole_reduced_grid(job)
+            grid = grid_features.reduced_to_pole(job, grid_features.grid_for_depths(job))
         with progress.stage(0.1, 0.95):
             height, significance = job.optional_number(HEIGHT), job.number(SIGNIFICANCE)
             points = tilt_depth(grid, height=height, significance=significance)

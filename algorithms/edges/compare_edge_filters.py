@@ -17,6 +17,7 @@ from ...core import comparison_sheet, pictures, progress
 from ...core.comparison_sheet import Overlay, Panel
 from ...core.edges import EDGE_FILTERS
 from ...core.errors import InputError
+from ...core.grid import Array
 from ...core.io import atomic, geotiff
 from ...core.io.raster import Raster
 from ...core.report import Report
@@ -139,7 +140,8 @@ def _overlay(job: Job, raster: Raster) -> Overlay:
     request.setDestinationCrs(
         layers.qgis_crs(raster.georeference.crs), job.context.transformContext()
     )
-    points, lines = [], []
+    points: list[Array] = []
+    lines: list[Array] = []
     for feature in job.source(OVERLAY).getFeatures(request, layers.UNCHECKED_GEOMETRY):
         progress.check()
         if not feature.hasGeometry():

@@ -49,7 +49,7 @@ class OutlineBodies(Algorithm):
 
     def perform(self, job: Job) -> None:
         with progress.stage(0, 0.1):
-            grid = grid_features.pole_reduced_grid(job)
+            grid = grid_features.reduced_to_pole(job, grid_features.whole_grid(job))
         with progress.stage(0.1, 0.95):
             bodies = outline_bodies(
                 grid,

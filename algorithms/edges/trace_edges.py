@@ -74,7 +74,7 @@ class TraceEdges(Algorithm):
     def perform(self, job: Job) -> None:
         heights = [job.number(HEIGHT), *_further_heights(job.get("String", HEIGHTS))]
         with progress.stage(0, 0.1):
-            grid = grid_features.pole_reduced_grid(job)
+            grid = grid_features.reduced_to_pole(job, grid_features.whole_grid(job))
         filter_id = list(EDGE_FILTERS)[job.choice(FILTER)]
         with progress.stage(0.1, 0.95):
             traces = trace_edges(

@@ -57,7 +57,7 @@ def line_parameters() -> list[Any]:
     )
     return [
         vector_input(PROFILES, "Profile lines", LINES, hint=hint),
-        *grid_input("Magnetic grid (without one, the lines' M values are used)", optional=True),
+        *grid_input("Magnetic grid, if the lines hold no readings", optional=True),
         advanced(explained(name, "Empty takes a field called line, or else the feature id.")),
     ]
 

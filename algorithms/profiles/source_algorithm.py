@@ -8,6 +8,7 @@ from typing import Any, Callable
 from qgis.core import QgsWkbTypes
 
 from ...core import pictures, progress
+from ...core.history import check_fit_for_depths
 from ...core.profiles import Interpretation, Profile, Source
 from ...core.profiles.section_figure import section_figure
 from ...core.profiles.track import Leg, legs
@@ -15,7 +16,7 @@ from ...core.report import Report
 from ..base import Algorithm
 from ..features import Column
 from ..job import Job
-from ..parameters import HEIGHT, OUTPUT, POINTS, REPORT, flag, number, vector_output
+from ..parameters import HEIGHT, INPUT, OUTPUT, POINTS, REPORT, flag, number, vector_output
 from .lines import Line, Lines
 from .styles import sources_by_model
 
@@ -55,6 +56,8 @@ class SourceAlgorithm(Algorithm):
 
     def interpret(self, job: Job, lines: Lines, method: Method) -> None:
         """Apply `method` to each straight leg of each line, and write the points and the report."""
+        if job.given(INPUT):
+            check_fit_for_depths(job.raster())
         strike = job.optional_number(STRIKE)
         report = Report(self.TITLE) if job.given(REPORT) else None
         if report:

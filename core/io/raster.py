@@ -95,13 +95,7 @@ class Raster:
         return values[:: order[0], :: order[1]]
 
     def load(self) -> Grid:
-        return Grid(
-            self.read(slice(None), slice(None)),
-            self.layout,
-            unit=self.unit,
-            history=self.history,
-            georeference=self.georeference,
-        )
+        return Grid.like(self, self.read(slice(None), slice(None)))
 
     def _open(self) -> gdal.Dataset:
         try:

@@ -53,7 +53,7 @@ class TiledGrid:
     ) -> None:
         self.shape, self.dtype, self.layout = source.shape, source.dtype, source.layout
         self.georeference, self.unit, self.history = source.georeference, unit, history
-        self._blocks = blocks
+        self._source, self._blocks = source, blocks
 
     def blocks(self) -> Iterator[tuple[int, int, Array]]:
         """The first row, the first column and the values of each tile, in no fixed order."""
@@ -63,13 +63,7 @@ class TiledGrid:
         values = np.empty(self.shape, self.dtype)
         for row, column, block in self.blocks():
             values[row : row + block.shape[0], column : column + block.shape[1]] = block
-        return Grid(
-            values,
-            self.layout,
-            unit=self.unit,
-            history=self.history,
-            georeference=self.georeference,
-        )
+        return Grid.like(self._source, values, self.unit, self.history)
 
 
 class TiledSpectrum(Field[TiledGrid]):
