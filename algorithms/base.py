@@ -12,7 +12,8 @@ from qgis.PyQt.QtGui import QIcon
 from ..core import progress
 from ..core.errors import Cancelled, InputError
 from .dependencies import missing_dependency
-from .job import FeedbackListener, Job
+from .feedback import FeedbackListener
+from .job import Job
 from .text import Help, tr
 
 ICONS = Path(__file__).parent.parent / "icons"
@@ -73,7 +74,7 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def svgIconPath(self) -> str:
         own = ICONS / f"{self.ID}.svg"
-        return str(own if own.exists() else ICONS / f"{self.groupId()}.svg")
+        return str(own if own.exists() else ICONS / "maglens.svg")
 
     def icon(self) -> QIcon:
         return QIcon(self.svgIconPath())

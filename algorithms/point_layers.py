@@ -12,7 +12,6 @@ from qgis.core import (
     QgsFeatureRequest,
     QgsFields,
     QgsMarkerSymbol,
-    QgsProcessingFeatureSource,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingParameterField,
     QgsProviderRegistry,
@@ -24,6 +23,7 @@ from ..core.errors import InputError
 from ..core.grid import Array
 from ..core.io.point_columns import read_point_columns
 from .job import Job
+from .layers import UNCHECKED_GEOMETRY
 from .parameters import INPUT, explained
 from .text import tr
 
@@ -88,9 +88,7 @@ def read_points_in_bulk(job: Job, source: Any, index: int) -> list[Array]:
 
 def feature_batches(source: Any, request: QgsFeatureRequest) -> Iterator[Iterator[Any]]:
     """The features, some thousands at a time, with progress. Use up each batch in turn."""
-    features = source.getFeatures(
-        request, QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
-    )
+    features = source.getFeatures(request, UNCHECKED_GEOMETRY)
     total = max(source.featureCount(), 1)
     for number, first in enumerate(features):
         progress.report(min(number * _BATCH / total, 1))

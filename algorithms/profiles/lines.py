@@ -11,7 +11,6 @@ from qgis.core import (
     QgsFeatureRequest,
     QgsGeometry,
     QgsPointXY,
-    QgsProcessingFeatureSource,
     QgsProcessingParameterField,
     QgsWkbTypes,
 )
@@ -101,8 +100,7 @@ class Lines:
 
     def each(self, work: Callable[[Line], None]) -> None:
         """Do `work` on each line, within that line's share of the progress."""
-        unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
-        features = list(self._source.getFeatures(QgsFeatureRequest(), unchecked))
+        features = list(self._source.getFeatures(QgsFeatureRequest(), layers.UNCHECKED_GEOMETRY))
         if not features:
             raise InputError("There are no lines. Draw one, or check the selection and the filter.")
         for done, feature in enumerate(features):

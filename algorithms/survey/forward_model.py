@@ -19,7 +19,6 @@ from ...core.stretch import Colours
 from .. import grid_features, layers
 from ..base import Algorithm
 from ..job import Job
-from ..model_bodies import body_parameters, read_bodies
 from ..parameters import (
     DATE,
     HEIGHT,
@@ -34,6 +33,7 @@ from ..parameters import (
     vector_input,
 )
 from ..text import Help, tr
+from .model_bodies import body_parameters, read_bodies
 
 INTENSITY = "INTENSITY"
 GRID = "GRID"

@@ -12,9 +12,9 @@ from ...core.io.crs import longitude_latitude
 from .. import layers
 from ..base import Algorithm
 from ..job import Job
-from ..main_field import ELEVATION, elevation, placed_on_earth
 from ..parameters import DECLINATION, INCLINATION, INPUT, date
 from ..text import Help, tr
+from .main_field import ELEVATION, elevation, placed_on_earth
 
 INTENSITY = "INTENSITY"
 

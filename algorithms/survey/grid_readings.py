@@ -10,11 +10,11 @@ from ...core.io.map_plane import on_map_plane
 from ...core.stretch import Colours
 from .. import layers, settings
 from ..base import Algorithm
-from ..crs_parameter import chosen_crs, crs_parameter
 from ..job import Job
 from ..parameters import INPUT, OUTPUT, POINTS, advanced, flag, number, raster_output, vector_input
 from ..point_layers import FIELD, field_index, field_parameter, read_points_in_bulk
 from ..text import Help
+from .crs_parameter import chosen_crs, crs_parameter
 
 CELL_SIZE = "CELL_SIZE"
 FOLLOW_STRIKE = "FOLLOW_STRIKE"

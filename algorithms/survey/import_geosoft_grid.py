@@ -11,10 +11,10 @@ from ...core.io.geosoft import MAX_CELLS, read_geosoft_grid
 from ...core.stretch import Colours
 from .. import settings
 from ..base import Algorithm
-from ..crs_parameter import chosen_crs, crs_parameter
 from ..job import Job
 from ..parameters import INPUT, OUTPUT, raster_output
 from ..text import Help, tr
+from .crs_parameter import chosen_crs, crs_parameter
 
 _BYTES_PER_CELL = 10
 

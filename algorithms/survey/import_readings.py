@@ -18,12 +18,12 @@ from ...core.io.point_columns import write_point_columns
 from ...core.io.readings import Readings, read_readings
 from .. import layers, styling
 from ..base import Algorithm
-from ..crs_parameter import chosen_crs, crs_parameter
 from ..features import Feature
 from ..job import Job
 from ..parameters import INPUT, OUTPUT, POINTS, advanced, choice, explained, vector_output
 from ..point_layers import small_dots
 from ..text import Help, tr
+from .crs_parameter import chosen_crs, crs_parameter
 
 X_FIELD = "X_FIELD"
 Y_FIELD = "Y_FIELD"

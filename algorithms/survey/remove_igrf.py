@@ -10,9 +10,9 @@ from ...core.main_field import remove_igrf
 from ...core.stretch import Colours
 from ..base import Algorithm
 from ..job import Job
-from ..main_field import ELEVATION, elevation, placed_on_earth
 from ..parameters import OUTPUT, date, grid_input, raster_output
 from ..text import Help
+from .main_field import ELEVATION, elevation, placed_on_earth
 
 
 class RemoveIgrf(Algorithm):

@@ -14,7 +14,6 @@ from .. import layers
 from ..base import Algorithm
 from ..features import Feature
 from ..job import Job
-from ..main_field import ELEVATION, elevation, placed_on_earth
 from ..parameters import INPUT, OUTPUT, POINTS, date, vector_input, vector_output
 from ..point_layers import (
     FIELD,
@@ -25,6 +24,7 @@ from ..point_layers import (
     small_dots,
 )
 from ..text import Help
+from .main_field import ELEVATION, elevation, placed_on_earth
 
 ELEVATION_FIELD = "ELEVATION_FIELD"
 

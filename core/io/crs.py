@@ -25,7 +25,10 @@ def spatial_reference(crs: str) -> osr.SpatialReference:
     """Parse WKT or "EPSG:n", with x first whatever order the authority prefers."""
     reference = osr.SpatialReference()
     try:
-        if checked(reference.SetFromUserInput, crs) != 0:
+        # GDAL would fetch an address, and this text may come from a file that the user was sent.
+        if crs.lstrip().lower().startswith(("http", "/vsi")) or checked(
+            reference.SetFromUserInput, crs
+        ):
             raise GdalError("not recognised")
     except GdalError as error:
         raise InputError(f"The CRS could not be read ({error}). Assign a standard one.") from error

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..core.errors import InputError
-from ..core.io.crs import is_on_earth
-from .parameters import number
+from ...core.errors import InputError
+from ...core.io.crs import is_on_earth
+from ..parameters import number
 
 ELEVATION = "ELEVATION"
 

@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 
 from qgis.core import NULL, QgsProcessingParameterField
 
-from ..core import progress
-from ..core.errors import InputError
-from ..core.forward import Body
-from ..core.geomagnetic import Direction
-from . import grid_features, layers
-from .job import Job
-from .parameters import HEIGHT, INPUT, advanced, explained, number
-from .text import tr
+from ...core import progress
+from ...core.errors import InputError
+from ...core.forward import Body
+from ...core.geomagnetic import Direction
+from .. import grid_features, layers
+from ..job import Job
+from ..parameters import HEIGHT, INPUT, advanced, explained, number
+from ..text import tr
 
 
 class Property(NamedTuple):

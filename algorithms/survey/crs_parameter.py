@@ -6,11 +6,11 @@ from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingParameterCrs
 
-from ..core.errors import InputError
-from . import layers
-from .job import Job
-from .parameters import explained
-from .text import tr
+from ...core.errors import InputError
+from .. import layers
+from ..job import Job
+from ..parameters import explained
+from ..text import tr
 
 CRS = "CRS"
 
