@@ -77,16 +77,17 @@ class _Frame:
         axes.xaxis.set_major_locator(MaxNLocator(3))
         axes.yaxis.set_major_locator(MaxNLocator(3))
         axes.tick_params(labelsize=7, labelbottom=label_x, labelleft=label_y)
-        axes.tick_params(axis="y", labelrotation=90)
+        for label in axes.get_yticklabels():
+            label.set(rotation=90, verticalalignment="center")
         decade = 10 ** math.floor(math.log10(self._width / 4))
         length = max(n * decade for n in (1, 2, 5) if n * decade <= self._width / 4)
-        label = f"{length / 1000:g} km" if length >= 1000 else f"{length:g} m"
+        text = f"{length / 1000:g} km" if length >= 1000 else f"{length:g} m"
         thickness = (self._y[1] - self._y[0]) / 150
         size = length / self._metres[0]
         bar = AnchoredSizeBar(
             axes.transData,
             size,
-            label,
+            text,
             "lower left",
             0.25,
             0.3,

@@ -132,7 +132,9 @@ def _fill_level(fine: Array, coarse: Array, weights: Array, band: int, steps: in
         has_gaps[part] = np.bitwise_or.reduce(squares[part], axis=1) != 0
         has_data[part] = np.bitwise_and.reduce(squares[part], axis=1) != _FOUR_TRUE
         above = coarse.take(range(rows.start // 2 - 2, rows.stop // 2 + 2), 0, mode="wrap")
-        above = np.hstack([above[:, -2:], above, above[:, :2]])
+        above = np.hstack(
+            [above.take((-2, -1), 1, mode="wrap"), above, above.take((0, 1), 1, mode="wrap")]
+        )
         for start, stop in _runs(gaps.any(axis=0), 64):
             finer = curvature.refine(above[:, start // 2 : stop // 2 + 4])
             np.copyto(fine[rows, start:stop], finer, where=gaps[:, start:stop])

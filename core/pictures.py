@@ -36,9 +36,10 @@ def figure(width: float, height: float) -> Any:
     return result
 
 
-def png(picture: Any, dpi: float = 100) -> bytes:
+def png(picture: Any, dpi: float = 100, fitted: bool = False) -> bytes:
+    """`fitted` sizes the picture to what is drawn, so that no label is cut off."""
     buffer = io.BytesIO()
-    picture.savefig(buffer, format="png", dpi=dpi)
+    picture.savefig(buffer, format="png", dpi=dpi, bbox_inches="tight" if fitted else None)
     return buffer.getvalue()
 
 

@@ -49,6 +49,8 @@ def colour_scale(sample: Array, colours: Colours) -> list[Stop]:
         shares = [0.02, 0.25, 0.45, 0.6, 0.72, 0.82, 0.9, 0.955, 0.99]
         return list(map(Stop, _rising(sample, shares), _SEQUENTIAL.split()))
     _, *sizes = _rising(np.append(np.abs(sample), 0), [0, 0.3, 0.55, 0.77, 0.92, 0.99])
+    # Quantiles alone would leave a bounded map, such as tilt, pale over most of its range.
+    sizes = [min(size, sizes[-1] * rank / len(sizes)) for rank, size in enumerate(sizes, 1)]
     return list(map(Stop, [*(-size for size in reversed(sizes)), 0.0, *sizes], _DIVERGING.split()))
 
 

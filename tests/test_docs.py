@@ -58,6 +58,7 @@ def test_the_tutorial_finds_its_targets(run, tmp_path, monkeypatch):
         if f["model"] == "dike"
     ]
     assert (dike["depth"], dike["dip"]) == (pytest.approx(80, abs=4), pytest.approx(90, abs=4))
+    assert QgsVectorLayer(str(tmp_path / "shapes.gpkg")).featureCount() == 5
     sources = QgsVectorLayer(str(tmp_path / "sources.gpkg")).getFeatures()
     (skarn,) = [f for f in sources if f.geometry().asPoint().distance(501_900, 4_053_100) < 300]
     assert (skarn["si"], skarn["depth"]) == (3, pytest.approx(220, abs=11))

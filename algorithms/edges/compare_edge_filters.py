@@ -113,7 +113,7 @@ def _write_maps(job: Job, raster: Raster, paths: dict[str, str]) -> list[Panel]:
 def _write_sheet(job: Job, panels: Sequence[Panel], overlay: Overlay, folder: Path) -> None:
     height = job.number(p.HEIGHT)
     title = job.input_name() + (f", filtered {height:g} m higher" if height else "")
-    picture = pictures.png(comparison_sheet.sheet(panels, overlay, title), dpi=130)
+    picture = pictures.png(comparison_sheet.sheet(panels, overlay, title), dpi=130, fitted=True)
     progress.check()
     job.results[SHEET] = str(folder / "comparison.png")
     with atomic.replacing(job.results[SHEET]) as scratch:

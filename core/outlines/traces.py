@@ -85,7 +85,8 @@ def _least_blur(space: ScaleSpace, height: float) -> float:
     for blur in space.heights(space.finest, math.sqrt(2), widest=1 / 40):
         level = Level(space, height, blur)
         inner = level.curvature[level.inside(2 * blur + level.step)]
-        if inner.size and np.quantile(inner, 0.995) > _CLARITY * level.curvature_noise:
+        noise = max(level.curvature_noise, level.line_noise)
+        if inner.size and np.quantile(inner, 0.995) > _CLARITY * noise:
             break
     return blur
 

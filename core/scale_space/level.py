@@ -24,6 +24,9 @@ _QUIET_SHARE_OF_RMS = 0.55  # That quantile of the curvature of a Gaussian rando
 _LEAST_SHARE_OF_PEAK = 5e-4
 COARSEST_QUIET = 0.05  # Of the data's width. From higher up one anomaly can fill the grid.
 _RIPPLE_CELLS = 8
+GRIDDING_CELLS = 1.7  # Enough blur to damp a line spacing of four or five cells tenfold.
+_PEAK_WINDOW = 11
+_QUIET_PEAK_OVER_RMS = 1.4  # The quiet quantile of white noise's peaks in that window.
 
 
 class Level:
@@ -134,13 +137,31 @@ class Level:
         return low / _QUIET_SHARE_OF_RMS
 
     @cached_property
+    def line_noise(self) -> float:
+        """The RMS curvature of noise that lies along survey lines; 0 if there is none.
+
+        Gridded readings are smooth between the lines, and the quietest cells lie there. So this
+        is judged from the peaks of quiet ground.
+        """
+        if self.height + self.blur >= GRIDDING_CELLS * self.cell_size:
+            return 0.0
+        peaks = ndimage.maximum_filter(self.curvature, _PEAK_WINDOW)[self._clearance > 0]
+        rms = float(np.quantile(thinned(peaks), _QUIET_QUANTILE)) / _QUIET_PEAK_OVER_RMS
+        return rms if rms > self.quiet else 0.0
+
+    @cached_property
     def background(self) -> float:
         """The RMS curvature that an anomaly has to stand above."""
         quiet = self.quiet
         if self.height + self.blur > self.space.width * COARSEST_QUIET:
             quiet = min(quiet, self.space.quiet_gain * self.curvature_noise)
         strongest = float(self.curvature.max(initial=0, where=self._clearance > 0))
-        return max(self.curvature_noise, quiet, _LEAST_SHARE_OF_PEAK * strongest / SIGNIFICANCE)
+        return max(
+            self.curvature_noise,
+            quiet,
+            self.line_noise,
+            _LEAST_SHARE_OF_PEAK * strongest / SIGNIFICANCE,
+        )
 
     def significant(self, significance: float) -> Array:
         """Cells, clear of the rim, whose curvature is `significance` times the background."""

@@ -15,11 +15,10 @@ from ..errors import InputError
 from ..grid import Array, Grid
 from ..preparation import Preparation
 from ..scipy_modules import fft, ndimage
-from .level import COARSEST_QUIET, Level, stride_at
+from .level import COARSEST_QUIET, GRIDDING_CELLS, Level, stride_at
 from .measures import MIN_SIDE, check_size, rim_distance, rim_plane, thinned, white_noise
 
 _ROUGH = 1.06  # Curvature at half a cell of blur over that at one; about 1 on a smooth field.
-_GRIDDING_CELLS = 1.7  # Enough blur to damp a line spacing of four or five cells tenfold.
 
 Filter = Callable[[Array, Array], Array]
 
@@ -77,10 +76,10 @@ class ScaleSpace:
         cell = max(self.grid.layout.spacing)
         progress.info(
             "The grid looks interpolated from survey lines, so detail finer than "
-            f"{_GRIDDING_CELLS * cell:.3g} m is damped. "
+            f"{GRIDDING_CELLS * cell:.3g} m is damped. "
             "Give a height or a smoothing to override this."
         )
-        return _GRIDDING_CELLS
+        return GRIDDING_CELLS
 
     def heights(self, first: float, factor: float = 2.0, widest: float = 1 / 6) -> list[float]:
         """Scales in metres, from `first` cells up to the share `widest` of the data's width."""

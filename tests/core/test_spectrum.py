@@ -101,6 +101,12 @@ def test_any_shape_keeps_its_outline_and_its_input(rows, columns, seed, padding)
     assert np.array_equal(result.valid, np.isfinite(values))
 
 
+def test_the_narrowest_grid_with_the_least_padding():
+    values = np.random.default_rng(0).normal(size=(300, 8))
+    field = Spectrum(Grid(values, 10), padding=0.01)
+    assert core.upward_continuation(field, 0).values == pytest.approx(values)
+
+
 @pytest.mark.parametrize("name", EDGE_FILTERS)
 def test_a_flat_grid_has_no_edges(name):
     result = EDGE_FILTERS[name].compute(Spectrum(Grid(np.full((20, 30), 50_000.0), 10)))

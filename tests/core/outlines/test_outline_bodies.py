@@ -2,10 +2,12 @@ import numpy as np
 import pytest
 
 from maglens.core.grid import Grid
-from maglens.core.outlines import outline_bodies
+from maglens.core.gridding import grid_readings
+from maglens.core.outlines import outline_bodies, trace_edges
 from maglens.tests.truth import edge_cases
 from maglens.tests.truth.depth_cases import block
 from maglens.tests.truth.outline_cases import astamal, best_overlaps, neighbours, pole_field
+from maglens.tests.truth.prisms import Prism, anomaly, mesh
 
 
 def overlaps(bodies, outlines):
@@ -25,6 +27,17 @@ def test_astamal(seed, percent):
     outlines = outline_bodies(pole_field(astamal(seed), 25, percent, seed))
     assert len(outlines) == 5
     assert overlaps(astamal(seed), outlines).min() > 0.5
+
+
+@pytest.mark.parametrize(("along", "apart", "noise"), [(5, 50, 1), (10, 100, 2)])
+def test_noise_on_gridded_lines_is_no_body(along, apart, noise):
+    east, north = (axis.ravel() for axis in mesh(41, 40 * apart // along, (along, apart)))
+    body = Prism(0, 0, 4 * apart, 6 * apart, 1.5 * apart, 9 * apart)
+    readings = anomaly([body], east, north) + np.random.default_rng(0).normal(0, noise, east.size)
+    grid = grid_readings(east, north, readings)
+    (outline,) = outline_bodies(grid)
+    assert outline.area == pytest.approx(body.width * body.length, rel=0.2)
+    assert trace_edges(grid)[0].length == pytest.approx(20 * apart, rel=0.2)
 
 
 def test_a_hundredfold_contrast():
