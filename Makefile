@@ -17,8 +17,8 @@ lint:
 	scripts/setup.sh dev
 	$(PYTHON) -m ruff check .
 	$(PYTHON) -m ruff format --check .
-	cd "$(VENV)/plugins" && $(PYTHON) -m mypy --config-file maglens/pyproject.toml \
-		-p maglens.core -p maglens.algorithms -m maglens.plugin
+	cd "$(VENV)/plugins" && MYPYPATH=../stubs $(PYTHON) -m mypy \
+		--config-file maglens/pyproject.toml -p maglens.core -p maglens.algorithms -m maglens.plugin
 	$(PYTHON) -m bandit -q -r core algorithms plugin.py __init__.py
 
 zip:

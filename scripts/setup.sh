@@ -37,6 +37,9 @@ if ! cmp -s "$root/scripts/requirements.txt" "$venv/requirements.txt"; then
     "$venv/bin/pip" install -q -r "$root/scripts/requirements.txt"
     cp "$root/scripts/requirements.txt" "$venv/requirements.txt"
 fi
+# NumPy's type stubs change with every version, so mypy reads one version's on every system.
+[ -d "$venv/stubs/numpy" ] || "$venv/bin/pip" install -q --target "$venv/stubs" --no-deps \
+    --no-compile --only-binary :all: --python-version 3.11 numpy==1.24.4
 [ "$level" = dev ] && exit
 
 install_packages gmt
