@@ -1,8 +1,8 @@
 #!/usr/bin/env bash
 # Installs what is missing on Debian 12 or 13. Usage: setup.sh run|dev|peers
 #   run    QGIS, and a venv in which the checkout imports as `maglens`
-#   dev    the same, with the lint and test tools
-#   peers  the same, with GMT, and Harmonica in a venv of its own
+#   dev    the same, with the lint and test tools, and GMT to compare with
+#   peers  the same, with Harmonica in a venv of its own
 set -euo pipefail
 level=${1:?usage: setup.sh run|dev|peers}
 root=$(cd "$(dirname "$0")/.." && pwd)
@@ -33,6 +33,7 @@ site=$("$venv/bin/python" -c 'import sysconfig; print(sysconfig.get_path("pureli
 printf '%s\n' "$venv/plugins" /usr/share/qgis/python/plugins > "$site/maglens.pth"
 [ "$level" = run ] && exit
 
+install_packages gmt
 if ! cmp -s "$root/scripts/requirements.txt" "$venv/requirements.txt"; then
     "$venv/bin/pip" install -q -r "$root/scripts/requirements.txt"
     cp "$root/scripts/requirements.txt" "$venv/requirements.txt"
@@ -42,7 +43,6 @@ fi
     --no-compile --only-binary :all: --python-version 3.11 numpy==1.24.4
 [ "$level" = dev ] && exit
 
-install_packages gmt
 # Harmonica brings NumPy 2, which would break Debian 12's GDAL.
 if [ ! -f "$venv-peers/ready" ]; then
     /usr/bin/python3 -m venv "$venv-peers"
