@@ -70,16 +70,17 @@ def memory_table(side: int, folder: Path, repeats: int) -> list[tuple]:
     array = folder / "grid.npy"
     np.save(array, gdal.Open(str(folder / "full.tif")).ReadAsArray())
     ours = maglens("memory", array, repeats)
-    if _HARMONICA_BYTES_PER_CELL * side**2 > 0.8 * machine.memory():
+    needed = _HARMONICA_BYTES_PER_CELL * side**2
+    if needed > 0.8 * machine.memory():
         return [
-            (side, name, f"{seconds:.2f}", "out of memory", "–") for name, seconds in ours.items()
+            (side, name, f"{seconds:.2f}", f"not run: needs about {needed / 2**30:.0f} GB", "–")
+            for name, seconds in ours.items()
         ]
     run = peers.harmonica("time", array, synthetic.CELL)
-    print(f"Harmonica's peak memory at {side}: {run.megabytes:.0f} MB", file=sys.stderr)
     return [
-        (side, name, f"{ours[name]:.2f}", f"{seconds:.2f}", f"{seconds / ours[name]:.0f}")
+        (side, name, f"{ours[name]:.2f}", f"{seconds:.2f}", f"{seconds / ours[name]:.1f}")
         for name, seconds in run.result().items()
-    ]
+    ] + [(side, "peak memory", "–", f"{run.megabytes:.0f} MB", "–")]
 
 
 def main() -> None:

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import json
-import os
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 from typing import NamedTuple
@@ -26,16 +26,12 @@ class Run(NamedTuple):
 
 def measured(*command: object, folder: Path | None = None) -> Run:
     """Run a command to its end, and return its wall time and peak resident memory."""
-    start = time.perf_counter()
-    with subprocess.Popen(
-        list(map(str, command)), stdout=subprocess.PIPE, text=True, cwd=folder
-    ) as process:
-        output = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        raise subprocess.CalledProcessError(process.returncode, command, output)
-    return Run(time.perf_counter() - start, usage.ru_maxrss / 1024, output)
+    # Through GNU time: a child of this process would inherit our own peak memory as its least.
+    with tempfile.NamedTemporaryFile("r") as peak:
+        timed = ["/usr/bin/time", "-f", "%M", "-o", peak.name, *map(str, command)]
+        start = time.perf_counter()
+        done = subprocess.run(timed, stdout=subprocess.PIPE, text=True, cwd=folder, check=True)
+        return Run(time.perf_counter() - start, int(peak.read()) / 1024, done.stdout)
 
 
 def harmonica(*arguments: object) -> Run:

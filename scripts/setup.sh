@@ -43,6 +43,7 @@ fi
     --no-compile --only-binary :all: --python-version 3.11 numpy==1.24.4
 [ "$level" = dev ] && exit
 
+install_packages time
 # Harmonica brings NumPy 2, which would break Debian 12's GDAL.
 if [ ! -f "$venv-peers/ready" ]; then
     /usr/bin/python3 -m venv "$venv-peers"

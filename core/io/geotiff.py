@@ -99,6 +99,9 @@ def _write(grid: Grid | BlockGrid, path: str) -> Array:
     mirror_columns = (stored[1], stored[4]) != (place.geotransform[1], place.geotransform[4])
     tiled = not isinstance(grid, Grid) or height * width > _TILED_FROM_CELLS
     options = ["BIGTIFF=IF_SAFER", "TILED=YES" if tiled else f"BLOCKYSIZE={min(height, 16)}"]
+    # Otherwise closing after a cancel would first fill the rest of the file. Empty blocks that we
+    # do write are kept, since not every program reads a sparse file.
+    options += ["SPARSE_OK=YES", "@WRITE_EMPTY_TILES_SYNCHRONOUSLY=YES"]
     kind = gdal.GDT_Float32 if grid.dtype == np.float32 else gdal.GDT_Float64
     # The dataset is held in a list so that it can be closed, by `clear`, under GDAL's error check.
     held = [opened(gdal.GetDriverByName("GTiff").Create, path, width, height, 1, kind, options)]

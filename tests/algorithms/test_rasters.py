@@ -163,6 +163,13 @@ def test_band_and_the_layers_own_settings_are_honoured(upward, expected, tmp_pat
     assert error_percent(upward(layer, BAND=2), expected) < 0.05
 
 
+def test_wide_gaps_are_stored_for_readers_that_know_no_sparse_files(upward, tmp_path):
+    upward(
+        rasters.write(tmp_path / "in.tif", np.where(np.arange(150)[:, None] < 70, np.nan, CLEAN))
+    )
+    assert (tmp_path / "up.tif").stat().st_size > CLEAN.nbytes
+
+
 def test_no_crs_means_metres_and_says_so(upward, expected, feedback, tmp_path):
     assert not feedback.warnings
     result = upward(rasters.write(tmp_path / "in.tif", RAGGED, crs=None))
