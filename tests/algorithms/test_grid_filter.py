@@ -8,7 +8,7 @@ import sys
 
 import numpy as np
 import pytest
-from qgis.core import QgsProcessingException, QgsRasterLayer, QgsSettings
+from qgis.core import QgsProcessingException, QgsRasterLayer
 from qgis.PyQt.QtCore import QDate, QDateTime
 
 from maglens import core
@@ -77,10 +77,11 @@ def survey(tmp_path_factory):
 
 @pytest.fixture
 def small_budget(qgis):
-    key = "Processing/Configuration/MAGLENS_MEMORY_BUDGET_MB"
-    QgsSettings().setValue(key, 0.5)
+    from processing.core.ProcessingConfig import ProcessingConfig
+
+    ProcessingConfig.setSettingValue("MAGLENS_MEMORY_BUDGET_MB", 1)
     yield
-    QgsSettings().remove(key)
+    ProcessingConfig.setSettingValue("MAGLENS_MEMORY_BUDGET_MB", 0)
 
 
 @pytest.mark.parametrize(("name", "options", "call"), CALLS, ids=[call[0] for call in CALLS])
@@ -166,7 +167,7 @@ def test_past_the_budget_filters_tile_and_the_rest_refuse(run, feedback, survey,
     assert "in tiles" in feedback.text
     assert error_percent(result, core.ilp(core.Spectrum(read_grid(survey))).values) < 0.5
     with pytest.raises(QgsProcessingException, match="memory budget"):
-        run("fill_gaps", INPUT=survey, OUTPUT="TEMPORARY_OUTPUT")
+        run("euler_deconvolution", INPUT=survey, OUTPUT="TEMPORARY_OUTPUT")
 
 
 @pytest.fixture
