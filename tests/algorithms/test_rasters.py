@@ -216,7 +216,24 @@ def test_a_tile_layer_is_refused(upward, tmp_path):
         upward(layer)
 
 
-def test_a_cut_off_file_is_refused(upward, tmp_path):
+@pytest.fixture(params=[False, True], ids=["GDAL returns errors", "GDAL raises errors"])
+def gdal_mode(request):
+    """Another plugin may have set either mode, and must find it unchanged."""
+    switch = {False: gdal.DontUseExceptions, True: gdal.UseExceptions}
+    before = bool(gdal.GetUseExceptions())
+    switch[request.param]()
+    yield
+    after = bool(gdal.GetUseExceptions())
+    switch[before]()
+    assert after == request.param
+
+
+def test_either_error_mode_of_gdal_will_do(upward, expected, tmp_path, gdal_mode):
+    result = upward(rasters.write(tmp_path / "in.tif", RAGGED), STYLE=1)
+    assert np.array_equal(result, expected, equal_nan=True)
+
+
+def test_a_cut_off_file_is_refused(upward, tmp_path, gdal_mode):
     source = tmp_path / "in.tif"
     gdal.Translate(str(source), rasters.write(tmp_path / "whole.tif", CLEAN))
     source.write_bytes(source.read_bytes()[:100_000])
