@@ -28,7 +28,9 @@ Algorithms marked "tiles" have one limit in common. {" ".join(TILING.split())}
 def page() -> str:
     algorithms = start_qgis().processingRegistry().providerById("maglens").algorithms()
     groups = {
-        title: sorted((a for a in algorithms if a.groupId() == group), key=lambda a: a.name())
+        title: sorted(
+            (a for a in algorithms if a.groupId().lower() == group), key=lambda a: a.name()
+        )
         for group, title in {**GROUPS, "workflows": "Workflows"}.items()
     }
     contents = [

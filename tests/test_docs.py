@@ -24,6 +24,8 @@ def code_blocks(page, language):
 
 def test_the_reference_is_current(qgis):
     assert (DOCS / "reference.md").read_text(encoding="utf-8") == build_reference.page()
+    algorithms = qgis.processingRegistry().providerById("maglens").algorithms()
+    assert {algorithm.name() for algorithm in algorithms} <= anchors(DOCS / "reference.md")
 
 
 def test_the_python_examples_run(tmp_path, monkeypatch):
