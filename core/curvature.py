@@ -92,11 +92,18 @@ def _split_rows(coarse: Array) -> Array:
     return fine
 
 
+def block_means(fine: Array) -> Array:
+    """The mean of each whole 2 x 2 block; NaN where any of its cells is."""
+    rows, columns = (size - size % 2 for size in fine.shape)
+    pairs = fine[0:rows:2, :columns] + fine[1:rows:2, :columns]
+    means = pairs[:, 0::2] + pairs[:, 1::2]
+    means *= 0.25
+    return means
+
+
 def coarsen(fine: Array) -> Array:
     """The mean of the known cells in each 2 x 2 block; NaN where there are none."""
-    pairs = fine[0::2] + fine[1::2]
-    coarse = pairs[:, 0::2] + pairs[:, 1::2]
-    coarse *= 0.25
+    coarse = block_means(fine)
     # Only blocks on an outline need their known cells counted.
     gaps = np.isnan(fine[0::2]) & np.isnan(fine[1::2])
     partial = np.isnan(coarse) & (np.ascontiguousarray(gaps).view(np.uint16) != _TWO_TRUE)

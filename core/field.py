@@ -36,7 +36,6 @@ class Field(ABC, Generic[Map]):
             raise InputError(f"The padding is {padding:g}. Give a fraction of the size, 0 to 2.")
         self.source = source
         self.height = height
-        self.padding = padding
         self._lift = kernels.upward(height)
         with progress.stage(0, 0):
             self._plan = Preparation.of(source, padding)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from . import blocks, extension, prediction, progress, sampling
+from . import blocks, curvature, extension, prediction, progress, sampling
 from .extension import Texture
 from .fourier import Transform
 from .grid import Array, Grid, Layout, Source
@@ -101,7 +101,7 @@ def _texture(samples: tuple[Array, ...], lattice: Array, step: int, layout: Layo
     for level in range(extension.GROWN_LEVELS):
         length = _MODEL_LENGTH_PER_EXTENT * extent / 2**level
         covariances.append(prediction.learn(samples, (down, across), length))
-        samples = tuple(map(_halved, samples))
+        samples = tuple(map(curvature.block_means, samples))
     fade = _FADE_PER_CORRELATION_LENGTH * step * _correlation_length(lattice)
     return Texture(tuple(covariances), (down, across), _SLOPE_CELLS, max(fade, extension.BASE_CELL))
 
@@ -125,12 +125,6 @@ def _precision(source: Source, samples: tuple[Array, ...]) -> np.dtype:
 def _rim_share(values: Array) -> float:
     rim = values[outline(np.isfinite(values))]
     return float(min(1.0, np.mean(rim**2) / max(np.nanmean(values**2), 1e-300)))
-
-
-def _halved(values: Array) -> Array:
-    rows, columns = (size - size % 2 for size in values.shape)
-    pairs = values[0:rows:2, :columns] + values[1:rows:2, :columns]
-    return (pairs[:, 0::2] + pairs[:, 1::2]) / 4
 
 
 def _correlation_length(values: Array) -> float:

@@ -75,7 +75,7 @@ class Lines:
         )
         self.crs = self._source.sourceCrs()
         self.wkt = layers.wkt(self.crs)
-        if self._raster is not None and self._raster.georeference is not None:
+        if self._raster is not None:
             grid_crs = self._raster.georeference.crs
             if grid_crs and not self.wkt:
                 progress.warn("The lines have no CRS, and are taken to be in the grid's.")

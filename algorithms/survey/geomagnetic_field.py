@@ -8,13 +8,13 @@ from qgis.core import QgsProcessingOutputNumber, QgsProcessingParameterMapLayer
 from ...core import progress
 from ...core.errors import InputError
 from ...core.geomagnetic import igrf
-from ...core.io.crs import longitude_latitude
+from ...core.io.crs import longitude_latitude, placed_on_earth
 from .. import layers
 from ..base import Algorithm
 from ..job import Job
 from ..parameters import DECLINATION, INCLINATION, INPUT, date
 from ..text import Help, tr
-from .main_field import ELEVATION, elevation, placed_on_earth
+from .main_field import ELEVATION, elevation
 
 INTENSITY = "INTENSITY"
 

@@ -5,14 +5,14 @@ from functools import partial
 from typing import Any
 
 from ...core import progress
-from ...core.io.crs import longitude_latitude
+from ...core.io.crs import longitude_latitude, placed_on_earth
 from ...core.main_field import remove_igrf
 from ...core.stretch import Colours
 from ..base import Algorithm
 from ..job import Job
 from ..parameters import OUTPUT, date, grid_input, raster_output
 from ..text import Help
-from .main_field import ELEVATION, elevation, placed_on_earth
+from .main_field import ELEVATION, elevation
 
 
 class RemoveIgrf(Algorithm):

@@ -7,7 +7,7 @@ from qgis.core import QgsFeatureRequest
 
 from ...core import progress
 from ...core.grid import Array
-from ...core.io.crs import longitude_latitude
+from ...core.io.crs import longitude_latitude, placed_on_earth
 from ...core.io.readings.reader import unique_name
 from ...core.main_field import remove_igrf_from_readings
 from .. import layers
@@ -24,7 +24,7 @@ from ..point_layers import (
     small_dots,
 )
 from ..text import Help
-from .main_field import ELEVATION, elevation, placed_on_earth
+from .main_field import ELEVATION, elevation
 
 ELEVATION_FIELD = "ELEVATION_FIELD"
 

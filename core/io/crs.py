@@ -44,6 +44,16 @@ def is_on_earth(crs: str) -> bool:
     return bool(reference.IsProjected() or reference.IsGeographic())
 
 
+def placed_on_earth(crs: str, cure: str = "Assign its CRS.") -> str:
+    """The CRS itself; refused if the IGRF cannot be looked up in it."""
+    if not is_on_earth(crs):
+        raise InputError(
+            "The layer has no CRS that places it on the Earth, so the IGRF cannot be looked up. "
+            + cure
+        )
+    return crs
+
+
 def reproject(x: Any, y: Any, source: str, target: str) -> tuple[Array, Array]:
     """Transform coordinates; points that the target cannot hold come back NaN."""
     x, y = np.broadcast_arrays(np.asarray(x, dtype=float), np.asarray(y, dtype=float))
@@ -76,11 +86,7 @@ def _transformed(transform: osr.CoordinateTransformation, points: Array) -> Arra
 
 def longitude_latitude(x: Any, y: Any, crs: str) -> tuple[Array, Array]:
     """Degrees east of Greenwich and north, on the CRS's own datum."""
-    if not is_on_earth(crs):
-        raise InputError(
-            "The layer has no CRS that places it on the Earth, so the IGRF cannot be looked up. "
-            "Assign its CRS, or give the inclination and declination."
-        )
+    placed_on_earth(crs, "Assign its CRS, or give the inclination and declination.")
     geographic = spatial_reference(crs).CloneGeogCS()
     geographic.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
     longitude, latitude = reproject(x, y, crs, geographic.ExportToWkt())

@@ -99,8 +99,6 @@ def sample_raster(raster: Raster, track: Track, crs: str, spacing: float | None 
 
 def _cells(raster: Raster, points: np.ndarray, crs: str) -> np.ndarray:
     """Fractional row and column, which are whole at cell centres."""
-    if raster.georeference is None:
-        raise InputError("The raster is not georeferenced. Georeference it.")
     x, y, target = points.real, points.imag, raster.georeference.crs
     if crs != target and is_on_earth(crs) and is_on_earth(target):
         x, y = reproject(x, y, crs, target)
