@@ -24,6 +24,7 @@ GROUPS = {
     "edges": "Edges",
     "profiles": "Profiles",
     "depth": "Depth from grids",
+    "maps": "Maps",
 }
 
 

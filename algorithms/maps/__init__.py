@@ -1,0 +1,1 @@
+"""Styles, printed maps, diagrams and exports."""
