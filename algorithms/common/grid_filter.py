@@ -6,6 +6,8 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any, Callable, NamedTuple
 
+from qgis.core import QgsProcessingParameterBoolean
+
 from ...core import progress, tiles
 from ...core.figures.stretch import Colours
 from ...core.filters.edges import EDGE_FILTERS
@@ -17,7 +19,9 @@ from . import parameters as p
 from . import settings
 from .base import Algorithm
 from .job import Job
+from .text import tr
 
+DENOISE = "DENOISE"
 TILING = """Past the memory budget (Settings > Options > Processing > Providers > MagLens) the grid
 is filtered in tiles, with the same result, up to 10 billion cells."""
 
@@ -59,7 +63,7 @@ class FourierFilter(Algorithm):
             "Magnetic grid, reduced to the pole" if self.FINDS_EDGES else "Magnetic grid"
         )
         if self.FINDS_EDGES:
-            yield p.height()
+            yield from (denoise(), p.height())
         yield from self.options()
         yield from (p.style(self.FINDS_EDGES), p.padding(), *self.outputs())
 
@@ -126,6 +130,17 @@ class WholeGridFilter(Algorithm):
             result = self.apply(job, grid)
         with progress.stage(0.85, 1):
             job.write_grid(p.OUTPUT, result, layer_title(job, grid, result), self.COLOURS)
+
+
+def denoise() -> Any:
+    """On in dialogs. A script or a stored model that omits it gets the exact formula."""
+    definition = QgsProcessingParameterBoolean(DENOISE, tr("Suppress noise"), False, True)
+    definition.setGuiDefaultValueOverride(True)
+    return p.explained(
+        definition,
+        "Removes what the grid's own spectrum shows to be noise or an artefact of gridding. It is "
+        "on in the dialog, and off in a script that omits it.",
+    )
 
 
 def open_field(

@@ -27,7 +27,7 @@ from .. import styling
 from ..common import layers
 from ..common import parameters as p
 from ..common.base import Algorithm
-from ..common.grid_filter import TILING, layer_title, open_field
+from ..common.grid_filter import TILING, denoise, layer_title, open_field
 from ..common.job import Job
 from ..common.text import Help, tr
 from ..styling import rasters
@@ -62,7 +62,7 @@ class CompareEdgeFilters(Algorithm):
         usual = [list(EDGE_FILTERS).index(name) for name in _USUAL]
         yield from p.grid_input("Magnetic grid, reduced to the pole")
         yield QgsProcessingParameterEnum(FILTERS, tr("Filters"), titles, True, usual)
-        yield p.height()
+        yield from (denoise(), p.height())
         yield p.vector_input(OVERLAY, "Layer to draw on each panel", p.ANY_GEOMETRY, optional=True)
         yield from (p.style(edges=True), p.padding())
         yield QgsProcessingParameterFolderDestination(p.OUTPUT, tr("Folder for the maps"))
