@@ -13,7 +13,7 @@ from .. import progress
 from ..errors import InputError
 from ..geomagnetic import Direction
 from ..grid import Array
-from ..numerics.polygons import oriented
+from ..numerics.polygons import contains, oriented
 from .polyhedron import ring_anomaly
 
 INTENSITY = 50_000.0
@@ -78,6 +78,14 @@ class Body:
         run = extent / math.tan(math.radians(self.dip))
         return np.array([run * math.sin(azimuth), run * math.cos(azimuth), -extent])
 
+    def contains(self, east: Array, north: Array, depth: Array) -> Array:
+        """Whether each point lies within the body. The three arrays have one shape."""
+        share = (depth - self.top) / (self.bottom - self.top)
+        inside = (share >= 0) & (share <= 1)
+        x, y = (at[inside] - share[inside] * run for at, run in zip((east, north), self.plunge()))
+        inside[inside] = contains(self.closed_rings(), x, y)
+        return inside
+
     def magnetization(self, field: Direction, intensity: float) -> Array:
         """A/m east, north and up, with no self-demagnetization."""
         induced = self.susceptibility * intensity / _MU_0 * _upward(field)
@@ -106,14 +114,26 @@ def check_size(cells: int, sides: int) -> None:
 
 
 def total_field_anomaly(
-    bodies: Sequence[Body], east: Any, north: Any, field: Direction, intensity: float = INTENSITY
+    bodies: Sequence[Body],
+    east: Any,
+    north: Any,
+    field: Direction,
+    intensity: float = INTENSITY,
+    height: Any = 0.0,
 ) -> Array:
-    """The bodies' field along the Earth's, in nT, at points of depth zero. Overlaps add up.
+    """The bodies' field along the Earth's, in nT. Overlaps add up.
 
-    `intensity` is that of the Earth's field in nT.
+    `intensity` is that of the Earth's field in nT. `height` is that of each point, in metres above
+    the level from which the bodies' depths count. A point may lie beside a body, but not in it.
     """
-    x, y = np.broadcast_arrays(np.asarray(east, dtype=float), np.asarray(north, dtype=float))
-    shape, x, y = x.shape, x.ravel(), y.ravel()
+    x, y, up = np.broadcast_arrays(*(np.asarray(a, dtype=float) for a in (east, north, height)))
+    shape, x, y, up = x.shape, x.ravel(), y.ravel(), up.ravel()
+    for number, body in enumerate(bodies, 1):
+        if body.contains(x, y, -up).any():
+            raise InputError(
+                f"The sensor passes through body {number}. Make its top deeper, or check the "
+                "terrain and the clearance."
+            )
     runs = [
         (body, ring[start : start + _SIDES_PER_RUN + 1])
         for body in bodies
@@ -124,12 +144,12 @@ def total_field_anomaly(
     along = _upward(field)
     total = np.zeros(x.size)
     for done, (body, run) in enumerate(runs):
-        source = run, body.top, body.plunge(), body.magnetization(field, intensity), along
+        source = body.plunge(), body.magnetization(field, intensity), along
         step = _VALUES_PER_RUN * 2 // len(run)
         for start in range(0, x.size, step):
             progress.report((done + start / x.size) / len(runs))
             part = slice(start, start + step)
-            total[part] += ring_anomaly(*source, x[part], y[part])
+            total[part] += ring_anomaly(run, body.top + up[part], *source, x[part], y[part])
     return total.reshape(shape)
 
 

@@ -16,18 +16,19 @@ _UP = np.array([0.0, 0.0, 1.0])
 
 def ring_anomaly(
     ring: Array,
-    top: float,
+    top: Array,
     plunge: Array,
     magnetization: Array,
     field: Array,
     east: Array,
     north: Array,
 ) -> Array:
-    """What a run of vertices adds to the total-field anomaly, in nT, at points of depth zero.
+    """What a run of vertices adds to the total-field anomaly, in nT, at points outside the body.
 
-    `ring` is (n, 2), anticlockwise round a body and clockwise round a hole, `top` metres down.
-    `plunge` leads from the top face to the bottom one, `magnetization` is in A/m and `field` is a
-    unit vector. A closed ring may be given in several runs that share their end vertices.
+    `ring` is (n, 2), anticlockwise round a body and clockwise round a hole. It lies `top` metres
+    below each point, or above it where that is negative. `plunge` leads from the top face to the
+    bottom one, `magnetization` is in A/m and `field` is a unit vector. A closed ring may be given
+    in several runs that share their end vertices.
     """
     sides = np.column_stack([np.diff(ring, axis=0), np.zeros(len(ring) - 1)])
     lengths = np.linalg.norm(sides, axis=1)[:, None]
@@ -66,7 +67,7 @@ def ring_anomaly(
 class _Vertices:
     """Vectors from every observer (columns) to every vertex (rows) of one level."""
 
-    def __init__(self, x: Array, y: Array, z: float, r: Array | None = None) -> None:
+    def __init__(self, x: Array, y: Array, z: Array, r: Array | None = None) -> None:
         self.x, self.y, self.z = x, y, z
         self.r = np.sqrt(x * x + y * y + z * z) if r is None else r
 
@@ -86,5 +87,6 @@ def _half_angle(volume: Array, a: _Vertices, b: _Vertices, c: _Vertices) -> Arra
 
 
 def _half_level_angle(a: _Vertices, b: _Vertices) -> Array:
-    """The same for a level triangle whose third corner is straight below the observer."""
-    return np.arctan2(a.x * b.y - a.y * b.x, a.r * b.r + a.dot(b) - a.z * (a.r + b.r))
+    """The same for a level triangle whose third corner is straight below or above the observer."""
+    angle = np.arctan2(a.x * b.y - a.y * b.x, a.r * b.r + a.dot(b) + np.abs(a.z) * (a.r + b.r))
+    return angle * np.where(a.z > 0, -1, 1)

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from maglens.core.errors import InputError
 from maglens.core.forward import Body, rectangle, total_field_anomaly, with_noise
 from maglens.core.geomagnetic import Direction
-from maglens.tests.truth import depth_cases
+from maglens.tests.truth import depth_cases, prisms
 
 FIELD = Direction(-40, 20)
 EAST, NORTH = np.meshgrid(np.linspace(-600, 600, 9), np.linspace(-500, 700, 7))
@@ -39,6 +39,22 @@ def test_a_body_is_the_sum_of_its_wedges_whichever_way_they_run(sides, dip, dire
         for rings in ([star], wedges)
     )
     assert np.abs(whole - parts).max() < 1e-8 * np.abs(whole).max()
+
+
+@given(st.floats(0, 180), st.floats(-0.9, 0.9))
+def test_a_sensor_on_a_slope_may_pass_below_the_top_and_the_bottom(strike, slope):
+    body = Body([rectangle(10, 30, 100, 160, strike)], 120, 300, remanence=2)
+    exact = prisms.Prism(10, 30, 100, 160, 120, 300, 2, strike)
+    assert total_field_anomaly([body], EAST, NORTH, FIELD, height=slope * EAST) == pytest.approx(
+        prisms.anomaly([exact], EAST, NORTH, (-40, 20), height=slope * EAST), abs=1e-6
+    )
+
+
+def test_a_sensor_inside_a_body_is_refused():
+    body = Body([rectangle(0, 100, 100, 100)], 50, 400, 0.1, dip=45)
+    assert np.isfinite(total_field_anomaly([body], 0, 100, FIELD, height=-200))
+    with pytest.raises(InputError, match="passes through body 1"):
+        total_field_anomaly([body], 150, 100, FIELD, height=-200)
 
 
 def test_repeated_vertices_change_nothing():
