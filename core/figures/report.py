@@ -5,6 +5,11 @@ from __future__ import annotations
 import base64
 from collections.abc import Iterable, Sequence
 from html import escape
+from numbers import Integral, Real
+
+from ..geomagnetic import Direction
+from ..grid import Pair
+from .numbers import UNKNOWN, coordinates, number
 
 _STYLE = """
 body { font: 15px/1.45 sans-serif; color: #222; background: #fff; max-width: 72em;
@@ -12,6 +17,7 @@ body { font: 15px/1.45 sans-serif; color: #222; background: #fff; max-width: 72e
 img { max-width: 100% }
 table { border-collapse: collapse; margin: 1em 0 }
 th, td { border-bottom: 1px solid #ccc; padding: .25em .8em; text-align: left }
+.subject th, .subject td { border: 0; padding: .1em 1.2em .1em 0 }
 """
 
 
@@ -23,11 +29,41 @@ class Report:
     def heading(self, text: str) -> None:
         self._parts.append(f"<h2>{escape(text)}</h2>")
 
+    def subject(
+        self,
+        *,
+        grid: str = "",
+        line: str = "",
+        ends: Sequence[Pair] = (),
+        crs: str = "",
+        field: Direction | None = None,
+        more: Iterable[tuple[str, object]] = (),
+    ) -> None:
+        """Say what the report, or this part of it, is about. What is not given is left out.
+
+        `ends` are the (x, y) of a line's start and end, and `crs` is the name of their CRS.
+        `more` holds further rows, as a label and a value.
+        """
+        facts = [
+            ("Grid", grid),
+            ("Line", line),
+            *zip(("Start (x, y)", "End (x, y)"), (coordinates(*end) for end in ends)),
+            ("CRS", crs),
+            ("Earth's field", field and _direction(field)),
+            *more,
+        ]
+        rows = [
+            f"<tr>{_cell('th', label)}{_cell('td', value)}</tr>"
+            for label, value in facts
+            if value not in (None, "")
+        ]
+        self._parts.append('<table class="subject">\n{}\n</table>'.format("\n".join(rows)))
+
     def paragraph(self, text: str) -> None:
         self._parts.append(f"<p>{escape(text)}</p>")
 
     def table(self, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-        """None shows as a dash; format numbers before passing them."""
+        """Floats are shown as `numbers.number` does, and None and NaN as a dash."""
         lines = [_row("th", header), *(_row("td", row) for row in rows)]
         self._parts.append("<table>\n{}\n</table>".format("\n".join(lines)))
 
@@ -45,6 +81,15 @@ class Report:
         )
 
 
+def _direction(field: Direction) -> str:
+    return f"inclination {field.inclination:.1f}°, declination {field.declination:.1f}°"
+
+
 def _row(tag: str, cells: Sequence[object]) -> str:
-    texts = ("–" if cell is None else escape(str(cell)) for cell in cells)
-    return "<tr>{}</tr>".format("".join(f"<{tag}>{text}</{tag}>" for text in texts))
+    return "<tr>{}</tr>".format("".join(_cell(tag, cell) for cell in cells))
+
+
+def _cell(tag: str, value: object) -> str:
+    if isinstance(value, Real) and not isinstance(value, Integral):
+        value = number(float(value))
+    return f"<{tag}>{UNKNOWN if value is None else escape(str(value))}</{tag}>"
