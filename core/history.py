@@ -53,6 +53,10 @@ class State:
     and `declination` (degrees) are the survey's own, even after a reduction, and None if unknown.
     `main_field_removed` is set once the IGRF, a trend or the longest wavelengths are taken out, and
     `band_limited` once any wavelengths or strikes are.
+
+    The surface from which `height` and all depths count is level at `elevation`, or is draped
+    `clearance` above the ground, in metres. Both are None if it is not known. Continuation by a
+    constant height changes neither.
     """
 
     quantity: Quantity = Quantity.FIELD
@@ -63,6 +67,8 @@ class State:
     declination: float | None = None
     main_field_removed: bool = False
     band_limited: bool = False
+    elevation: float | None = None
+    clearance: float | None = None
 
     def holding(self, quantity: Quantity) -> State:
         """After a step that makes `quantity`. No step turns a filter's map back into a field."""
@@ -85,6 +91,10 @@ class State:
     def continued(self, upward: float) -> State:
         """After continuation by `upward` metres, which is negative for downward."""
         return replace(self, height=self.height + upward)
+
+    def on_surface(self, elevation: float | None = None, clearance: float | None = None) -> State:
+        """After a step that puts the grid on a level, on a drape, or (given neither) elsewhere."""
+        return replace(self, height=0.0, elevation=elevation, clearance=clearance)
 
     def surveyed_in(self, inclination: float, declination: float) -> State:
         """With the survey's field direction. A reduced grid's own direction is not the survey's."""

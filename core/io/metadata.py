@@ -28,6 +28,8 @@ def metadata_items(unit: str, history: tuple[str, ...], state: State) -> dict[st
         "declination": state.declination,
         "main_field_removed": state.main_field_removed,
         "band_limited": state.band_limited,
+        "elevation": _finite_or_none(state.elevation),
+        "clearance": _finite_or_none(state.clearance),
     }
     return {
         FORMAT_KEY: str(METADATA_VERSION),
@@ -52,16 +54,18 @@ def read_state(items: Mapping[str, str], name: str) -> State:
         if STATE_KEY not in items:
             return state_from_history(read_history(items))
         stored = json.loads(items[STATE_KEY])
-        date, inclination, declination = map(stored.get, ("date", "inclination", "declination"))
+        date = stored.get("date")
         return State(
             Quantity(stored["quantity"]),
             Reduction(stored["reduction"]),
             _finite(stored["height"]),
             None if date is None else datetime.date.fromisoformat(date),
-            None if inclination is None else _finite(inclination),
-            None if declination is None else _finite(declination),
+            _finite_or_none(stored.get("inclination")),
+            _finite_or_none(stored.get("declination")),
             stored.get("main_field_removed") is True,
             stored.get("band_limited") is True,
+            _finite_or_none(stored.get("elevation")),
+            _finite_or_none(stored.get("clearance")),
         )
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise InputError(
@@ -74,3 +78,7 @@ def _finite(value: float) -> float:
     if not math.isfinite(value):
         raise ValueError(f"{value} is not a finite number")
     return float(value)
+
+
+def _finite_or_none(value: float | None) -> float | None:
+    return None if value is None else _finite(value)

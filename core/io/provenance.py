@@ -106,7 +106,8 @@ def _common(sources: list[Provenance], path: str) -> Provenance:
     """What the tiles of a mosaic agree on. They must be the same kind of grid."""
 
     def kind(source: Provenance) -> tuple[object, ...]:
-        return source.state.quantity, source.state.reduction, source.state.height
+        state = source.state
+        return state.quantity, state.reduction, state.height, state.elevation, state.clearance
 
     recorded = [source for source in sources if source.is_recorded] or sources
     units = {(source.unit or "nT").lower() for source in sources}

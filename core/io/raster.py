@@ -81,16 +81,23 @@ class Raster:
                 )
         if self._gaps is not None:
             self._gaps.blank(values, rows, columns)
+        return self._scaled(values)
+
+    def load(self) -> Grid:
+        """The whole band."""
+        return Grid.like(self, self.read(_ALL, _ALL))
+
+    def read_as_stored(self, rows: slice, columns: slice) -> Array:
+        """Like `read`, but only declared gaps are NaN. For terrain, in which a lake is flat."""
+        return self._scaled(self._stored(rows, columns))
+
+    def _scaled(self, values: Array) -> Array:
         if (self._scale, self._offset) != (1, 0):
             with np.errstate(over="ignore"):
                 values *= self._scale
                 values += self._offset
             values[np.isinf(values)] = np.nan
         return values
-
-    def load(self) -> Grid:
-        """The whole band."""
-        return Grid.like(self, self.read(_ALL, _ALL))
 
     def _describe(self, crs: str) -> None:
         dataset = self._open()
@@ -131,6 +138,8 @@ class Raster:
         if factor != 1:
             progress.info(f"The values of {self.path} are converted from {unit} to nT.")
         self.unit: str = unit if unit and factor == 1 else "nT"
+        #: As the file has it, and empty if it has none. For heights it may come from the CRS.
+        self.stated_unit: str = unit or layer.GetUnitType()
         self._scale, self._offset = scale * factor, offset * factor
         # Such a map may saturate, or change by a step, and its gaps are all declared.
         is_map = is_recorded and self.state.quantity is Quantity.FILTER_MAP

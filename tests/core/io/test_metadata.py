@@ -93,12 +93,20 @@ def test_a_file_of_version_1_opens_whole_and_is_not_changed(tmp_path, history, s
         st.none() | st.floats(-180, 180),
         st.booleans(),
         st.booleans(),
+        st.none() | st.floats(-400, 9000),
+        st.none() | st.floats(0, 1000),
     )
 )
 def test_the_state_is_stored_exactly_whatever_the_history_says(tmp_path, state):
     write_grid(Grid(VALUES, 10, history=(POLE, "tilt"), state=state), tmp_path / "new.tif")
     assert read_grid(tmp_path / "new.tif").state == state
     assert gdal.Open(str(tmp_path / "new.tif")).GetMetadataItem("MAGLENS_FORMAT") == "2"
+
+
+def test_a_state_stored_without_a_surface_still_opens(tmp_path):
+    text = '{"quantity": "field", "reduction": "pole", "height": 20.0, "date": null}'
+    path = with_items(tmp_path / "old.tif", {"MAGLENS_FORMAT": "2", "MAGLENS_STATE": text})
+    assert read_grid(path).state == State(reduction=Reduction.POLE, height=20)
 
 
 @pytest.mark.parametrize("text", ["{", "[]", '{"quantity": "new", "reduction": "none"}'])
