@@ -16,6 +16,7 @@ from ..grid import Array, Grid
 from ..history import Reduction
 from ..numerics import least_squares, polygons
 from .hypotheses import LONGEST_SIZE, SHEET_LENGTH, Body, Form
+from .residual import Residual
 from .window import BodyFit
 
 # A size is resolved if two standard deviations are less than a factor of two, and an angle if
@@ -34,8 +35,9 @@ POOR_FIT = 0.3
 class FittedBody:
     """One body. Lengths are metres, and angles degrees. What is not resolved is NaN, with a `note`.
 
-    `east` and `north` lie on its top, which is `depth` below the sensor. `length` and `width` are
-    those of the rectangle with the top's spread and area, and `extent` is from top to bottom.
+    `east` and `north` lie on its top, which is `depth` below the sensor there, and at `elevation`
+    if the sensor's is known. `length` and `width` are those of the rectangle with the top's spread
+    and area, and `extent` is from top to bottom.
     `mag` is the magnetization in A/m. `amplitude` is the range of its anomaly in nT, and `misfit`
     the RMS of what is left around it, as a share of the anomaly's. `prism` is a uniform body that
     fits, with a value even for what is not resolved. `area` numbers the area that it lies in.
@@ -59,6 +61,7 @@ class FittedBody:
     note: str = ""
     prism: forward.Body | None = None
     area: int | None = None
+    elevation: float = math.nan
 
 
 class Posterior:
@@ -83,24 +86,24 @@ class Posterior:
 
 
 def described(
-    body: Body, posterior: Posterior, grid: Grid, amplitude: float, misfit: float
+    body: Body, posterior: Posterior, residual: Residual, amplitude: float, misfit: float
 ) -> FittedBody:
     """`body` is the uniform equivalent of the fits."""
-    shape, height = body.shape, grid.state.height
+    shape, grid = body.shape, residual.grid
     top, extent = np.exp(shape[[prism.LOG_TOP, prism.LOG_EXTENT]]).tolist()
     ring = prism.outline(shape)
     area = abs(polygons.signed_area(ring))
     east, north, strike, length = _axis(shape)
-    width = area / length
+    width, elevation = area / length, body.datum + grid.state.height - top
+    (depth,) = (residual.surface.at(east, north) - elevation).tolist()
     magnetization = float(np.linalg.norm(body.moment)) / area
     direction = _direction(body.moment)
     lean = shape[[prism.LEAN_EAST, prism.LEAN_NORTH]]
     uniform = None
-    if top > height:
+    if depth > 0:
         dip, dip_dir = _dip(lean)
-        bottom = top + extent - height
         uniform = forward.Body(
-            [ring], top - height, bottom, 0, dip, dip_dir, magnetization, direction
+            [ring], depth, depth + extent, 0, dip, dip_dir, magnetization, direction
         )
 
     across = np.array([math.cos(math.radians(strike)), -math.sin(math.radians(strike))])
@@ -151,7 +154,8 @@ def described(
     return FittedBody(
         east,
         north,
-        depth=top - height,
+        depth=depth,
+        elevation=elevation if residual.surface.is_known else math.nan,
         depth_err=math.hypot(top * relative_error, aliasing / 2),
         amplitude=amplitude,
         misfit=misfit,

@@ -100,7 +100,7 @@ def likeliest_boxes(window: Window, peak: Peak) -> list[Body]:
     whitened = np.zeros(patch.band, np.float32)
     whitened.flat[window.samples.cells] = window.data
     vertical = VerticalFactor(k, prism.box(0, 0, peak.top, 1, 1, 0)).values
-    point = window.directions * vertical
+    point = window.directions * window.samples.gain * vertical
     correlations = point.conj() * fft.rfft2(whitened)
     # Parseval's sum counts each wavenumber of the half plane twice.
     products = (point[:, None] * point.conj()).real.reshape(9, -1) * (2 / whitened.size)

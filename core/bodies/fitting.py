@@ -44,6 +44,7 @@ def fit_bodies(
     *,
     areas: Sequence[Sequence[Array]] | None = None,
     max_bodies: int = MAX_BODIES,
+    sensor: Array | float | None = None,
 ) -> BodyModel:
     """Fit a finite body to each anomaly that stands out from the country rock.
 
@@ -62,6 +63,9 @@ def fit_bodies(
         Only the bodies in them are returned. An area with none gets a row with a note.
     max_bodies : int
         The search stops at this number. It takes the strongest anomalies first.
+    sensor : array or float, optional
+        The sensor's elevation in metres, at each cell or at all of them. The bodies are then
+        fitted at these heights, and get an `elevation`. Without it the sensor is taken as level.
 
     Returns
     -------
@@ -81,7 +85,7 @@ def fit_bodies(
     # The arrays of a fit are too small to gain from threads.
     with blocks.single_threaded():
         with progress.stage(0, 0.7):
-            residual = Residual(grid, field)
+            residual = Residual(grid, field, sensor)
             if residual.lines:
                 progress.info(
                     f"The grid shows survey lines {residual.lines.spacing:.0f} m apart. The bodies "
@@ -116,7 +120,7 @@ def _appraised(residual: Residual, search: Search) -> list[FittedBody]:
             body = appraisal.uniform_equivalent(residual, number, posterior.of(prism.LOG_TOP)[0])
             amplitude = residual.peak_to_peak(number)
             bodies.append(
-                replace(described(body, posterior, residual.grid, amplitude, misfit), area=area)
+                replace(described(body, posterior, residual, amplitude, misfit), area=area)
             )
     for number in set(residual.bodies) - set(misfits):
         residual.put(number, None)

@@ -25,13 +25,15 @@ class Form(enum.Enum):
 class Body(NamedTuple):
     """`shape` is a deformed prism. `moment` is magnetization times the top's area, in A m.
 
-    It points east, north and down, and along the Earth's field if the body is `induced`.
+    It points east, north and down, and along the Earth's field if the body is `induced`. The
+    depth of the top counts from the elevation `datum`, which matters only under an uneven sensor.
     """
 
     shape: Array
     moment: Array
     form: Form = Form.BOX
     induced: bool = False
+    datum: float = 0.0
 
     def taken_as(self, form: Form, induced: bool = False) -> Body:
         """As the start of a fit of another kind, with the strike along the longer side."""
@@ -40,7 +42,7 @@ class Body(NamedTuple):
         if is_plain and shape[prism.LOG_WIDTH] > shape[prism.LOG_LENGTH]:
             shape[sides] = shape[sides[::-1]]
             shape[prism.STRIKE] += np.pi / 2
-        return Body(shape, self.moment, form, induced)
+        return self._replace(shape=shape, form=form, induced=induced)
 
 
 class BodyPrior(NamedTuple):

@@ -10,6 +10,7 @@ import numpy as np
 
 from .. import progress
 from ..forward import deformed_prism as prism
+from ..forward.drape import Drape
 from ..forward.spectral import Patch, PrismSpectrum, Slices
 from ..fourier import extension, kernels
 from ..fourier.preparation import Preparation
@@ -20,6 +21,7 @@ from ..numerics.noise import NoiseModel
 from ..numerics.plane import fit_plane
 from ..numerics.sampling import lattice
 from ..numerics.scipy_modules import fft
+from .flight_surface import FlightSurface
 from .hypotheses import Body
 
 _FULL_BAND = 12.0  # Wavenumber times depth beyond which a body has a ten-thousandth of its field.
@@ -41,9 +43,10 @@ _PADDING = 0.15
 class Residual:
     """`values` is the grid less `bodies`, which are held by number."""
 
-    def __init__(self, grid: Grid, field: Direction) -> None:
+    def __init__(self, grid: Grid, field: Direction, sensor: Array | float | None = None) -> None:
         lattice(grid)  # It refuses an empty grid.
         self.grid, self.field = grid, field
+        self.surface = FlightSurface(grid, sensor)
         self.values = grid.values.astype(float)
         self.lines = flown_lines(grid)
         #: That of the sharpest anomaly that the grid shows as it is.
@@ -201,7 +204,12 @@ class Residual:
             spectrum = PrismSpectrum(patch, quadrature, body.shape).values
             spectrum *= np.tensordot(body.moment.astype(np.float32), patch.directions, 1)
             low_pass = kernels.decay((patch.k.radial * split) ** 4)
-            anomaly = patch.on_cells(spectrum * (low_pass if patch is far else 1 - low_pass))
+            spectrum *= low_pass if patch is far else 1 - low_pass
+            if self.surface.is_level:
+                anomaly = patch.on_cells(spectrum)
+            else:
+                drape = Drape(self.surface.on(patch) - body.datum, top, patch.k.radial)
+                anomaly = drape.field(spectrum, patch.on_cells)
             anomaly -= np.mean([anomaly[0].mean(), anomaly[:, 0].mean()])
             in_total, in_patch = patch.overlap(cells)
             total[in_total] += anomaly[in_patch] * taper(patch, reach / 2, in_patch)

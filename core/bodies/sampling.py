@@ -18,7 +18,7 @@ _MOST_READINGS, _MOST_INTERPOLATED = 400, 80  # The cost of whitening them grows
 
 
 class Samples(Protocol):
-    """`data` is the residual. `gain` is to multiply a spectrum before it is given to `of`."""
+    """`data` is the residual. `of` whitens spectra alike, and multiplies them by `gain`."""
 
     data: Array
     gain: Array
@@ -42,12 +42,10 @@ class GridSamples:
         power = noise.power(patch.k.radial, patch.grid.cell_size**2)
         self.gain = np.sqrt(math.prod(patch.band) / (power * patch.area)).astype(np.float32)
         self.gain[0, 0] = 0
-        self.data = self.of(
-            patch.spectrum(residual.filled(values) * taper(patch, ramp)) * self.gain
-        )
+        self.data = self.of(patch.spectrum(residual.filled(values) * taper(patch, ramp)))
 
     def of(self, spectra: Array) -> Array:
-        return _picked(fft.irfft2(spectra, self._band, overwrite_x=True), self.cells)
+        return _picked(fft.irfft2(spectra * self.gain, self._band, overwrite_x=True), self.cells)
 
 
 class LineSamples:

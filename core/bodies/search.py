@@ -109,7 +109,8 @@ class Search:
         self._tried.append(peak)
         around = prism.box(peak.east, peak.north, peak.top, side, side, 0)
         window = Window(residual, [around], band=_COARSE_BAND, every_cell=True, bold=True)
-        boxes = detection.likeliest_boxes(window, peak)
+        (datum,) = residual.surface.at(peak.east, peak.north).tolist()
+        boxes = [box._replace(datum=datum) for box in detection.likeliest_boxes(window, peak)]
         if residual.lines:
             window = Window(residual, [around], band=_COARSE_BAND, bold=True)
 
@@ -131,7 +132,7 @@ class Search:
         """Fit a body until its window suits it. If the evidence fails, drop it and say False."""
         residual = self._residual
         for refit in range(_MOST_REFITS):
-            before = residual.bodies[number]
+            before = residual.surface.referred(residual.bodies[number])
             bold = form is not Form.NATURAL or not refit
             window = Window(residual, [before.shape], [number], bold=bold)
             found = window.fit([before.taken_as(form)])
@@ -201,7 +202,8 @@ def _enclosing(pair: Sequence[Body]) -> Body:
     low, high = (points @ axes.T).min(axis=0), (points @ axes.T).max(axis=0)
     length, width = np.minimum(high - low, LONGEST_SIZE * top)
     east, north = (low + high) / 2 @ axes
-    return Body(prism.box(east, north, top, length, width, strike), first.moment)
+    box = prism.box(east, north, top, length, width, strike)
+    return Body(box, first.moment, datum=first.datum)
 
 
 def _resizing(before: Body, after: Body) -> float:

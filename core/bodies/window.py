@@ -9,11 +9,12 @@ from typing import Callable, NamedTuple
 import numpy as np
 
 from ..forward import deformed_prism as prism
+from ..forward.drape import Drape
 from ..forward.spectral import PrismSpectrum
 from ..grid import Array
 from ..numerics import least_squares
 from .hypotheses import Body, BodyPrior, prior_of
-from .residual import Residual
+from .residual import Residual, taper
 from .sampling import GridSamples, LineSamples, Samples
 
 FINE_BAND = 7.0  # Wavenumber times depth. Beyond it a body has under 1% of its field.
@@ -68,6 +69,7 @@ class Window:
             wavenumber = min(wavenumber, _LINE_BAND / top)
         self.patch = patch = residual.patch(rings, reach, wavenumber)
         self._field = np.array(residual.field.vector)
+        self._surface, self._ramp = residual.surface, _TAPER * max(margins)
 
         places = patch.positions()
         near = np.any([prism.distance(s, *places) < m for s, m in zip(shapes, margins)], axis=0)
@@ -75,11 +77,11 @@ class Window:
         self.samples: Samples = (
             LineSamples(residual, patch, near, noise, lines)
             if lines
-            else GridSamples(residual, patch, near, noise, _TAPER * max(margins))
+            else GridSamples(residual, patch, near, noise, self._ramp)
         )
         left = self.samples.data
         scale = 1 / min(float(np.std(left)), 1.0) if bold and left[1:].any() else 1.0
-        self.directions = patch.directions * (scale * self.samples.gain)
+        self.directions = patch.directions * scale
         self.data = scale * left + sum(self._anomaly(residual.bodies[n]) for n in present)
 
     @property
@@ -105,6 +107,7 @@ class Window:
         axes = [self._field[None] if body.induced else np.eye(3) for body in starts]
         directions = [np.tensordot(each.astype(np.float32), self.directions, 1) for each in axes]
         quadratures = [prism.Quadrature(body.shape, self.patch.wavenumber) for body in starts]
+        samplers = [self._sampler(body) for body in starts]
         parameter_ends = np.cumsum([len(places) for places in free])
         amplitude_ends = np.cumsum([len(each) for each in axes])
 
@@ -123,12 +126,17 @@ class Window:
                 moments = np.split(amplitudes.astype(np.float32), amplitude_ends)
                 return np.vstack(
                     [
-                        self.samples.of(spectrum.derivatives(places, np.tensordot(moment, own, 1)))
-                        for spectrum, places, moment, own in zip(spectra, free, moments, directions)
+                        sampled(spectrum.derivatives(places, np.tensordot(moment, own, 1)))
+                        for sampled, spectrum, places, moment, own in zip(
+                            samplers, spectra, free, moments, directions
+                        )
                     ]
                 )
 
-            basis = [self.samples.of(each.values * own) for each, own in zip(spectra, directions)]
+            basis = [
+                sampled(spectrum.values * own)
+                for sampled, spectrum, own in zip(samplers, spectra, directions)
+            ]
             return np.vstack(basis), jacobian
 
         def gathered(vectors: Sequence[Array]) -> Array:
@@ -167,4 +175,17 @@ class Window:
     def _anomaly(self, body: Body) -> Array:
         quadrature = prism.Quadrature(body.shape, self.patch.wavenumber)
         spectrum = PrismSpectrum(self.patch, quadrature, body.shape).values
-        return self.samples.of(spectrum * np.tensordot(body.moment, self.directions, 1))
+        return self._sampler(body)(spectrum * np.tensordot(body.moment, self.directions, 1))
+
+    def _sampler(self, body: Body) -> Callable[[Array], Array]:
+        """From spectra at a body's datum to whitened samples at the sensor's true heights."""
+        patch, samples = self.patch, self.samples
+        if self._surface.is_level:
+            return samples.of
+        # The heights must be periodic and smooth, like the field that they modulate.
+        heights = (self._surface.on(patch) - body.datum) * taper(patch, self._ramp)
+        heights = patch.on_samples(patch.spectrum(heights))
+        drape = Drape(heights, prism.dimensions(body.shape)[0], patch.k.radial)
+        return lambda spectra: samples.of(
+            patch.spectrum_of_samples(drape.field(spectra, patch.on_samples))
+        )

@@ -110,6 +110,12 @@ class Patch:
         whole[..., self._rows, :] = spectra / self.grid.cell_size**2
         return fft.irfft(fft.ifft(whole, axis=-2, overwrite_x=True), self.shape[1])
 
+    def on_samples(self, spectra: Array) -> Array:
+        return fft.irfft2(spectra, self.band) * (math.prod(self.band) / self.area)
+
+    def spectrum_of_samples(self, values: Array) -> Array:
+        return fft.rfft2(values) * (self._kept * np.float32(self.area / math.prod(self.band)))
+
     def waves(self, east: Array, north: Array) -> tuple[Array, Array]:
         """exp(-i k·x) at each point, as its factors for the rows and for the columns."""
         row, column = self.grid.index(east, north)

@@ -11,11 +11,11 @@ import functools
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, stats
+from scipy import fft, ndimage, stats
 
 from maglens.core import Direction, Grid
 from maglens.core.gridding import grid_readings
-from maglens.tests.truth.prisms import unit_vector
+from maglens.tests.truth.prisms import Prism, anomaly, unit_vector
 
 FRESH = 1000
 CELL = 25.0
@@ -56,6 +56,7 @@ class Scene(NamedTuple):
     grid: Grid
     field: Direction
     bodies: list
+    sensor: object = None
 
     def body_under(self, east, north):
         """The nearest body, if its top is no farther away in plan than it is deep."""
@@ -100,6 +101,65 @@ def flown(scene, spacing=200):
         for body in scene.bodies
     ]
     return Scene(grid, scene.field, moved)
+
+
+def draped(seed, side=3, relief=450.0, rock=6.0, noise=0.3):
+    """Upright boxes under a sensor that follows hills. Their fields are exact, at each point.
+
+    A body's `top` is its depth below the sensor at its centre. The sensor stays as far above every
+    part of the top as the same body is deep in a level scene.
+    """
+    rng, size = np.random.default_rng(seed), 64 * side + 48
+    field = (rng.choice([-1, 1]) * rng.uniform(35, 75), rng.uniform(-15, 15))
+    grid = Grid(np.zeros((size, size)), CELL)
+    east, north = grid.coordinates()
+    large, small = _waves(rng, 900, 2), _waves(rng, 250, 2)
+    hills = large(east, north) + small(east, north) / 6
+    sensor = 500 + relief * (hills - hills.min()) / np.ptp(hills)
+    values, bodies = rock * _country_rock(rng, size, field) + rng.normal(0, noise, grid.shape), []
+    for place, kind in enumerate(rng.permutation(np.resize(list(_KINDS), side * side))):
+        centre = 1550 * (np.array(divmod(place, side)) - (side - 1) / 2) + rng.uniform(-300, 300, 2)
+        body = _random_body(rng, str(kind), centre, field)
+        top = sensor[body.distance(east, north) < CELL].min() - body.top
+        box = Prism(*centre, body.width, body.length, 0, body.extent, 1, body.strike)
+        own = anomaly([box], east, north, field, body.direction, sensor - top)
+        strength = np.exp(rng.uniform(np.log(70), np.log(900))) / np.ptp(own)
+        values += strength * own
+        over = ndimage.map_coordinates(sensor, np.reshape(grid.index(*centre), (2, 1)))[0]
+        bodies.append(body._replace(top=over - top, dip=90, magnetization=strength))
+    return Scene(grid.with_values(values.astype(np.float32)), Direction(*field), bodies, sensor)
+
+
+def folded(seed, size=288):
+    """Crowded ground, and the depth of the cover at which all its magnetic rock is cut off.
+
+    The magnetization is log-normal and layered, with lenses of every size that dip and die out
+    downward. No anomaly has one simple body under it.
+    """
+    rng = np.random.default_rng(seed)
+    field = (rng.choice([-1, 1]) * rng.uniform(35, 75), rng.uniform(-15, 15))
+    cover, strike, lean = rng.uniform(100, 180), rng.uniform(0, np.pi), rng.uniform(-0.6, 0.6)
+    east, north, radial = _wavenumbers(size // 2)
+    across = east * np.cos(strike) - north * np.sin(strike)
+    along = east * np.sin(strike) + north * np.cos(strike)
+    gain = (1 + (120 * across) ** 2 + (450 * along) ** 2) ** -1.0
+    bends = [_waves(rng, 900, 2)(*np.indices((size, size)) * CELL) * 10 for _ in range(2)]
+    where = np.indices((size, size)) + np.array(bends)
+
+    def fabric():
+        values = fft.irfft2(fft.rfft2(rng.normal(size=(size, size))) * gain)
+        return ndimage.map_coordinates(values / values.std(), where, order=1, mode="wrap")
+
+    levels, total, pattern = 900 * np.linspace(0, 1, 9) ** 2, 0, fabric()
+    rate = radial + 1j * lean * across
+    for upper, lower in zip(levels, levels[1:]):
+        slab = (np.exp(-rate * upper) - np.exp(-rate * lower)) * radial / rate
+        total = total + fft.rfft2(np.exp(1.8 * pattern)) * slab
+        kept = np.exp(-(lower - upper) / 900)
+        pattern = kept * pattern + np.sqrt(1 - kept**2) * fabric()
+    values = fft.irfft2(total * np.exp(-radial * cover) * _directional(size // 2, field, field))
+    values = (300 * values / values.std() + rng.normal(0, 0.5, values.shape))[::-1]
+    return Scene(Grid(values.astype(np.float32), CELL), Direction(*field), []), cover
 
 
 def body_anomaly(body, size, field, rng=None):
