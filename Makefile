@@ -18,8 +18,9 @@ lint:
 	$(PYTHON) -m ruff check .
 	$(PYTHON) -m ruff format --check .
 	cd "$(VENV)/plugins" && MYPYPATH=../stubs $(PYTHON) -m mypy \
-		--config-file maglens/pyproject.toml -p maglens.core -p maglens.algorithms -m maglens.plugin
-	$(PYTHON) -m bandit -q -r core algorithms plugin.py __init__.py
+		--config-file maglens/pyproject.toml -p maglens.core -p maglens.algorithms \
+		-p maglens.gui -m maglens.plugin -m maglens.manual
+	$(PYTHON) -m bandit -q -r core algorithms gui manual.py plugin.py __init__.py
 
 zip:
 	@python3 scripts/build_zip.py

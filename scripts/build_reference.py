@@ -53,6 +53,9 @@ def _entry(algorithm: Any) -> str:
             title, text = f"{title} (tiles)", text._replace(limits="")
         for heading, (first, *rest) in text.sections():
             paragraphs += [f"*{heading}.* {first}", *rest]
+        if fields := text.field_meanings():
+            items = (f"- `{name}`: {meaning}" for name, meaning in fields)
+            paragraphs += ["*Output fields.*", "\n".join(items)]
     definitions = algorithm.parameterDefinitions()
     inputs = [each for each in definitions if not each.isDestination()]
     outputs = sorted((each for each in definitions if each.isDestination()), key=lambda d: d.name())

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import configparser
+import runpy
 import sys
 import zipfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-_FILES = ("metadata.txt", "__init__.py", "plugin.py", "LICENSE", "README.md")
-_FOLDERS = ("algorithms", "core", "icons")
+_FILES = ("metadata.txt", "__init__.py", "plugin.py", "manual.py", "LICENSE", "README.md")
+_FOLDERS = ("algorithms", "core", "gui", "icons")
 _SUFFIXES = (".py", ".svg", ".model3", ".shc")
 
 
@@ -24,6 +25,10 @@ def build(folder: Path) -> Path:
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         for file in files:
             archive.write(file, Path("maglens") / file.relative_to(ROOT))
+        # By its path, as this script also runs where the checkout cannot be imported.
+        manual = runpy.run_path(str(ROOT / "manual.py"))
+        for name, content in manual["files"]().items():
+            archive.writestr(f"maglens/{manual['FOLDER']}/{name}", content)
     return path
 
 
