@@ -13,14 +13,18 @@ BEYOND_IT = (
     "test_a_local_grid_is_not_taken_for_degrees",
     "test_a_workbook_gives_its_first_sheet_with_positions[xlsx-a]",  # GDAL 3.2 needs the extension.
     "test_appending_adds_rows",
+    "test_drawn_",
     "test_each_chain_is_valid",
     "test_its_numbers_feed_another_algorithm_in_a_model",
     "test_loads_and_reloads",
     "test_names_that_look_like_formulas",
+    "test_nothing_is_chosen_where",
     "test_nothing_public_is_lost_or_reordered",
+    "test_printed_",
     "test_raw_files_to_map",
     "test_the_demo_leaves",
     "test_the_dialog_preselects_it_for_each_layer",
+    "test_the_field_is_chosen_from_under",
     "test_the_reference_is_current",
     "test_without_scipy",
 )
@@ -35,10 +39,7 @@ class _Date(core.QgsProcessingParameterString):
 
 
 class _Legend:
-    def setMinimumLabel(self, label):
-        pass
-
-    def setMaximumLabel(self, label):
+    def setUseContinuousLegend(self, is_continuous):
         pass
 
 

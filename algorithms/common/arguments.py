@@ -13,10 +13,14 @@ from ...core.errors import InputError
 from ...core.filters import guards
 from ...core.geomagnetic import Direction
 from ...core.grid import GridSource
+from ...core.history import State
 from ...core.io import crs
 from ...core.io.readings.numbers import read_numbers
 from . import values
-from .parameters import DATE, DECLINATION, INCLINATION
+from .parameters import DATE, DECLINATION, INCLINATION, INPUT
+
+#: The parameters that may hold the magnetic grid.
+_GRIDS = (INPUT, "GRID")
 
 
 class Arguments:
@@ -71,33 +75,65 @@ class Arguments:
             raise InputError(f"The date '{value}' cannot be read. Write it as 1990-07-01.")
         return datetime.date(day.year(), day.month(), day.day())
 
-    def direction_at(self, x: float, y: float, wkt: str) -> Direction | None:
-        """The field's direction from the two angles, or from the date at a point; else None."""
-        angles = [self.optional_number(name) for name in (INCLINATION, DECLINATION)]
-        inclination, declination = angles
-        if inclination is not None and declination is not None:
-            if self.given(DATE):
-                progress.info("The angles that were given are used, and the date is not.")
-            return Direction(inclination, declination)
-        if angles != [None, None]:
+    def given_angles(self) -> Direction | None:
+        """The direction from `INCLINATION` and `DECLINATION`; None if neither is given."""
+        inclination, declination = map(self.optional_number, (INCLINATION, DECLINATION))
+        if inclination is None and declination is None:
+            return None
+        if inclination is None or declination is None:
             raise InputError(
                 "Only one of the field's angles is given. Give both INCLINATION and DECLINATION, "
                 "or neither and the survey DATE."
             )
-        return _igrf_direction(x, y, wkt, self.date()) if self.given(DATE) else None
+        return Direction(inclination, declination)
+
+    def direction_at(self, x: float, y: float, wkt: str) -> Direction | None:
+        """The field's direction from the two angles, or from the date at a point; else None.
+
+        The date may be the one that the input grid records. Angles that it records come before
+        that date: `guards.admit` supplies them.
+        """
+        if direction := self.given_angles():
+            if self.given(DATE):
+                progress.info("The angles that were given are used, and the date is not.")
+            return direction
+        if self.given(DATE):
+            return _igrf_direction(x, y, wkt, self.date())
+        state = self.recorded()
+        if state.date and crs.is_on_earth(wkt) and not guards.direction_in_effect(state, None):
+            progress.info("The survey date that the grid records is used.")
+            return _igrf_direction(x, y, wkt, state.date)
+        return None
 
     def direction(self, grid: GridSource) -> Direction:
         """The field's direction at a grid's centre. It must be given, or recorded in the grid."""
         place, (rows, columns) = grid.georeference, grid.shape
         x, y = crs.map_point(place, rows / 2, columns / 2) if place else (0.0, 0.0)
-        wkt = place.crs if place else ""
-        direction = self.direction_at(x, y, wkt)
+        direction = self.direction_at(x, y, place.crs if place else "")
         if direction is None and (direction := guards.direction_in_effect(grid.state, None)):
             progress.info(f"The grid records its field's direction: {direction}.")
         if direction is None and grid.state.date:
-            progress.info("The survey date that the grid records is used.")
-            direction = _igrf_direction(x, y, wkt, grid.state.date)
+            raise InputError(
+                "The grid has no CRS, so the field's direction cannot be found from its date. "
+                "Assign it a CRS, or give both INCLINATION and DECLINATION."
+            )
         return required_direction(direction)
+
+    def recorded(self) -> State:
+        """What the magnetic grid among the inputs records. Without one, nothing is known."""
+        for name in _GRIDS:
+            definition = self.algorithm.parameterDefinition(name)
+            if definition is not None and definition.type() == "raster" and self.given(name):
+                return self.raster(name).state
+        return State()
+
+    def survey_date(self) -> datetime.date | None:
+        """The date that is given, or else the one that the input grid records."""
+        return self.date() if self.given(DATE) else self.recorded().date
+
+    def raster(self, name: str = INPUT) -> GridSource:
+        """A raster parameter, which only a `Job` can open."""
+        raise NotImplementedError
 
     def _raw(self, name: str) -> Any:
         value = values.evaluated(self.parameters.get(name), name, self.context)

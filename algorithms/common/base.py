@@ -11,13 +11,15 @@ from qgis.PyQt.QtGui import QIcon
 
 from ...core import progress
 from ...core.errors import Cancelled, InputError
-from . import values
+from . import help_pages, values
 from .dependencies import missing_dependency
+from .dialog import algorithm_dialog
 from .feedback import FeedbackListener
 from .job import Job
 from .text import Help, tr
 
 ICONS = Path(__file__).parents[2] / "icons"
+#: In the order of the work.
 GROUPS = {
     "survey": "Survey",
     "transforms": "Transforms",
@@ -40,6 +42,8 @@ class Algorithm(QgsProcessingAlgorithm):
     TAGS: tuple[str, ...] = ()
     LIMITS = ""
     """The limits of a whole family of algorithms, for help that states none of its own."""
+    TAKES_FIELD = True
+    """Whether a raster `INPUT` is a magnetic field, which the dialog then preselects."""
 
     def parameters(self) -> Iterable[Any]:
         """Parameter definitions, and definitions of outputs that are not files or layers."""
@@ -59,7 +63,8 @@ class Algorithm(QgsProcessingAlgorithm):
         return type(self).__module__.split(".")[-2]
 
     def group(self) -> str:
-        return tr(GROUPS[self.groupId()])
+        # The toolbox sorts groups by their names.
+        return f"{list(GROUPS).index(self.groupId()) + 1}. {tr(GROUPS[self.groupId()])}"
 
     def tags(self) -> list[str]:
         return ["magnetic", "geophysics", *self.TAGS]
@@ -69,6 +74,12 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def shortHelpString(self) -> str:
         return self.explanation().html()
+
+    def helpUrl(self) -> str:
+        return help_pages.algorithm_url(self.name())
+
+    def createCustomParametersWidget(self, parent: Any = None) -> Any:
+        return algorithm_dialog(self, parent, self.TAKES_FIELD)
 
     def shortDescription(self) -> str:
         _, paragraphs = self.HELP.sections()[0]

@@ -48,7 +48,7 @@ _ANY = sys.float_info.max
 def explained(definition: Any, hint: str) -> Any:
     """With a tooltip, which `qgis_process help` and the reference also show."""
     if hint:
-        definition.setHelp(tr(hint))
+        definition.setHelp(tr(" ".join(hint.split())))
     return definition
 
 
@@ -110,21 +110,22 @@ def vector_input(name: str, title: str, kind: Any, optional: bool = False, hint:
     )
 
 
-def field_direction() -> list[Any]:
+def field_direction(
+    title: str = "Survey date, for the field's direction",
+    hint: str = "The field's angles are taken from IGRF-14 (1900 to 2030) at the centre of the "
+    "data. If left empty, the date or the angles that the grid records are used.",
+) -> list[Any]:
     """`INCLINATION`, `DECLINATION` and `DATE`, which `Job.direction` reads."""
     return [
-        date(
-            "Survey date, for the field's direction",
-            optional=True,
-            hint="The angles are taken from IGRF-14 (1900 to 2030) at the centre of the data.",
-        ),
+        date(title, optional=True, hint=hint),
         number(
             INCLINATION,
             "or field inclination (°)",
             minimum=-90,
             maximum=90,
             optional=True,
-            hint="Positive down, so negative in the southern hemisphere. Angles override the date.",
+            hint="It is positive down, and so negative south of the magnetic equator. If you give "
+            "the angles, the date is not used.",
         ),
         number(
             DECLINATION,
@@ -132,13 +133,15 @@ def field_direction() -> list[Any]:
             minimum=-360,
             maximum=360,
             optional=True,
-            hint="Clockwise from true north. Grid convergence is corrected for.",
+            hint="It is measured clockwise from true north, and not from the map's north.",
         ),
     ]
 
 
 def height() -> Any:
-    hint = "Suppresses noise and line stripes. One or two cell sizes usually do."
+    hint = (
+        "This weakens noise and stripes along the lines. One or two cell sizes are usually enough."
+    )
     return number(HEIGHT, "First continue upward by (m)", 0, minimum=0, hint=hint)
 
 
@@ -148,7 +151,8 @@ def window(default: int) -> Any:
 
 
 def padding() -> Any:
-    hint = "On each side. Empty chooses it. 0 takes the grid as periodic and removes no trend."
+    hint = """It is added on each side. If left empty, MagLens chooses it. With 0, the grid is
+    taken as periodic, and no trend is removed."""
     title = "Padding (fraction of the size)"
     return advanced(number(PADDING, title, minimum=0, maximum=2, optional=True, hint=hint))
 
@@ -160,7 +164,9 @@ def style(edges: bool = False) -> Any:
         "Equalized colour with sun shading",
         "Edges only, to lie over a geological map",
     ]
-    hint = "Changes how the layer is drawn, never its values. It is saved beside the output."
+    hint = (
+        "This changes how the layer is drawn, and never its values. It is saved beside the output."
+    )
     return choice(STYLE, "Style", looks if edges else looks[:2], hint=hint)
 
 

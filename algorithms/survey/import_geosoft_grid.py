@@ -12,7 +12,7 @@ from ...core.io.geosoft import MAX_CELLS, read_geosoft_grid
 from ..common import settings
 from ..common.base import Algorithm
 from ..common.job import Job
-from ..common.parameters import INPUT, OUTPUT, raster_output
+from ..common.parameters import DATE, INPUT, OUTPUT, date, raster_output
 from ..common.text import Help, tr
 from .crs_parameter import chosen_crs, crs_parameter
 
@@ -24,29 +24,33 @@ class ImportGeosoftGrid(Algorithm):
     TITLE = "Import Geosoft grid"
     TAGS = ("grd", "oasis", "montaj", "surfer", "netcdf", "gxf", "convert")
     HELP = Help(
-        shows="""A Geosoft (Oasis montaj) .grd file as a GeoTIFF. Compressed and rotated grids
-        open, and so do Surfer and netCDF grids that are named .grd.""",
-        reading="""Each node becomes the centre of a cell, with its value unchanged. Dummies and
-        flat fills become no data. The CRS comes from the .grd.xml file beside the grid, so copy the
-        two together.""",
-        misleads="""No CRS is ever guessed: with no sidecar and none given, the output has none.
-        A CRS that you give is assigned as it is, and nothing is reprojected. A Geosoft file does
-        not say what it measures, and the output is labelled nT.""",
-        limits=f"""Up to {MAX_CELLS:,} nodes, within the memory budget. Colour grids, LZRW1
-        compression and grids not stored from the lower left corner are refused, and the binary .gi
-        file is not read.""",
+        shows="""Converts a Geosoft (Oasis montaj) .grd file to a GeoTIFF. It reads compressed and
+        rotated grids. It also reads Surfer and netCDF grids whose names end in .grd.""",
+        reading="""Each node becomes the centre of a cell, and keeps its value. Dummy values, and
+        areas that were filled with one value, become no data. The CRS is read from the .grd.xml
+        file beside the grid, so copy the two files together.""",
+        misleads="""The CRS is never guessed. If there is no .grd.xml file and you give no CRS, the
+        result has none. A CRS that you give is only assigned: the grid is not reprojected. A
+        Geosoft file does not say what it measures, so the result is labelled nT.""",
+        limits=f"""The grid can have up to {MAX_CELLS:,} nodes, and must fit in the memory budget.
+        Colour grids, LZRW1 compression and grids that are not stored from the lower left corner
+        are refused. The binary .gi file is not read.""",
     )
 
     def parameters(self) -> Iterable[Any]:
         kinds = tr("Grids (*.grd *.GRD *.gxf *.GXF *.nc);;All files (*.*)")
         yield QgsProcessingParameterFile(INPUT, tr("Grid file"), fileFilter=kinds)
-        yield crs_parameter("CRS of the grid", "Empty takes it from the sidecar file.")
+        yield crs_parameter("CRS of the grid", "If left empty, it is read from the .grd.xml file.")
+        hint = "It is stored in the result, so that later steps need no date."
+        yield date("Survey date, for later steps", optional=True, hint=hint)
         yield raster_output("Imported grid")
 
     def perform(self, job: Job) -> None:
         path = Path(job.get("File", INPUT))
         most_cells = settings.memory_budget() // _BYTES_PER_CELL
+        day = job.date() if job.given(DATE) else None
         with progress.stage(0.0, 0.7):
             grid = read_geosoft_grid(path, chosen_crs(job), most_cells)
+            grid.state = grid.state.dated(day)
         with progress.stage(0.7, 1.0):
             job.write_grid(OUTPUT, grid, path.stem, Colours.FIELD)

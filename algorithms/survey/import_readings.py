@@ -14,6 +14,7 @@ from qgis.core import (
 )
 
 from ...core import progress
+from ...core.geomagnetic import Direction
 from ...core.grid import Array
 from ...core.io.readings import read_readings
 from ..common.base import Algorithm
@@ -31,6 +32,7 @@ from ..common.parameters import (
     vector_output,
 )
 from ..common.point_layers import small_dots
+from ..common.survey_record import FIELD_DECLINATION, FIELD_INCLINATION
 from ..common.text import Help, tr
 from .column_roles import likeliest_field
 from .crs_parameter import chosen_crs, crs_parameter
@@ -56,41 +58,49 @@ class ImportReadings(Algorithm):
         *("geometrics", "stn", "ubc", "drone", "traverse", "magnetometer", "points"),
     )
     HELP = Help(
-        shows="""The readings in a file as points, with every column as a field. It reads
+        shows="""Loads a file of readings as points. Every column becomes a field. It reads
         delimited text, Excel and OpenDocument workbooks, Geosoft XYZ, ASEG-GDF2 (choose the .dat
-        or the .dfn file), GEM GSM-19 dumps, Geometrics .stn files and UBC observations. It tells
-        the format, separator, decimal mark and encoding from the file.""",
-        reading="""The log names the columns taken as the position, and counts the rows that were
-        skipped with their first line numbers. Blanks, * and the dummies that a file declares
-        become NULL. Geosoft Line and Tie records become the fields line and line_type. In GSM-19,
-        .stn and UBC files the reading is called field. Where a log has a GPS fix on only some
-        rows, the other positions are interpolated. Three vector components get a total_field.""",
-        misleads="""The CRS is the one that the coordinates were recorded in; nothing is
-        reprojected. If none is given or stated in the file, columns named longitude and latitude
-        are taken as WGS 84, and other coordinates as metres on a local grid. A table of stations
-        with no coordinates is laid out as a traverse toward the east, unless you give its azimuth.
-        Values are not corrected: run Correct diurnal variation and Level lines next.""",
-        limits="Up to 2 GiB of text, 512 MiB in an unpacked workbook, and 1,900 columns.",
+        or the .dfn file), GEM GSM-19 dumps, Geometrics .stn files and UBC observations. It
+        recognises the format, the separator, the decimal mark and the encoding.""",
+        reading="""Read the log. It names the columns that were used as the position. It also counts
+        the rows that were skipped, and gives the first of their line numbers. Empty cells, * and
+        the dummy values that the file declares become NULL. If only some rows have a GPS
+        position, the other positions are interpolated.""",
+        misleads="""Give the CRS in which the coordinates were recorded, because nothing is
+        reprojected. If neither you nor the file gives a CRS, columns named longitude and latitude
+        are taken as WGS 84. Other coordinates are then taken as metres on a local grid. Stations
+        with no coordinates are placed on a line toward the east, unless you give its azimuth.
+
+        The values are not corrected. Run Correct diurnal variation and Level lines next.""",
+        limits="A file can have up to 2 GiB of text, or 512 MiB of unpacked workbook, and 1,900 "
+        "columns.",
+        fields={
+            "line, line_type": "From the Line and Tie records of a Geosoft XYZ file.",
+            "field": "The reading, in a GSM-19, .stn or UBC file.",
+            "total_field": "Added if the file has three components of the field.",
+            f"{FIELD_INCLINATION}, {FIELD_DECLINATION}": """The inclination and declination of the
+            Earth's field, if the file states them. Gridding passes them on to the grid.""",
+        },
     )
 
     def parameters(self) -> Iterable[Any]:
         yield QgsProcessingParameterFile(INPUT, tr("File of readings"), fileFilter=_file_filter())
         hint = "If left empty, the CRS that the file states is used."
         yield crs_parameter("CRS of the coordinates", hint)
-        hint = "A name, or a column number from 1. If left empty, it is recognised."
+        hint = "Give a name, or a column number from 1. If left empty, it is recognised."
         yield text_parameter(X_FIELD, "X column (easting or longitude)", hint)
         yield text_parameter(Y_FIELD, "Y column (northing or latitude)", hint)
-        hint = "A name, or a number from 1. If left empty, the first sheet with readings is used."
+        hint = "Give a name, or a number from 1. If left empty, the first with readings is used."
         yield text_parameter(SHEET, "Sheet of a workbook", hint)
         hint = (
-            "For stations with no coordinates: the direction in which their numbers rise, "
-            "clockwise from north. If left empty, it is east."
+            "This is for stations with no coordinates. It is the direction in which their numbers "
+            "rise, clockwise from north. If left empty, it is east."
         )
         title = "Azimuth of a traverse (°)"
         yield advanced(number(AZIMUTH, title, minimum=-360, maximum=360, optional=True, hint=hint))
-        hint = "Needed only if the file leaves open whether 1,234 is above a thousand."
+        hint = "Choose it only if the file does not show whether 1,234 means 1234 or 1.234."
         yield advanced(choice(DECIMAL_MARK, "Decimal mark", list(_MARKS), hint=hint))
-        hint = "Such as cp1256 (Persian) or cp1252 (Western). If left empty, it is recognised."
+        hint = "For example, cp1256 (Persian) or cp1252 (Western). If left empty, it is recognised."
         yield advanced(text_parameter(ENCODING, "Encoding", hint))
         yield vector_output("Readings", POINTS)
         yield QgsProcessingOutputNumber(SKIPPED, tr("Rows skipped"))
@@ -117,7 +127,7 @@ class ImportReadings(Algorithm):
                 readings.x,
                 readings.y,
                 readings.crs,
-                readings.columns,
+                _with_direction(readings.columns, readings.direction),
                 path.stem,
                 small_dots,
             )
@@ -127,6 +137,16 @@ class ImportReadings(Algorithm):
         if readings.direction is not None:
             job.results[INCLINATION] = readings.direction.inclination
             job.results[DECLINATION] = readings.direction.declination
+
+
+def _with_direction(columns: dict[str, Array], direction: Direction | None) -> dict[str, Array]:
+    if direction is None:
+        return columns
+    rows = len(next(iter(columns.values())))
+    return columns | {
+        FIELD_INCLINATION: np.full(rows, float(direction.inclination)),
+        FIELD_DECLINATION: np.full(rows, float(direction.declination)),
+    }
 
 
 def _raw_field(columns: dict[str, Array]) -> str:
