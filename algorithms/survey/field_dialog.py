@@ -7,6 +7,7 @@ from typing import Any
 from qgis.core import QgsProcessingParameters
 
 from ...core import progress
+from ..common.dialog import algorithm_dialog
 from ..common.parameters import INPUT
 from ..common.point_layers import FIELD
 from .column_roles import likeliest_field, other_role
@@ -14,12 +15,10 @@ from .column_roles import likeliest_field, other_role
 
 def dialog_with_likeliest_field(algorithm: Any, parent: Any) -> Any:
     """Processing's own dialog for an algorithm with `INPUT` and `FIELD`; None if it has none."""
-    try:
-        from processing.gui.AlgorithmDialog import AlgorithmDialog
-        from processing.tools.dataobjects import createContext
-    except ImportError:
+    if (dialog := algorithm_dialog(algorithm, parent)) is None:
         return None
-    dialog = AlgorithmDialog(algorithm, parent=parent)
+    from processing.tools.dataobjects import createContext
+
     layers, fields = (dialog.mainWidget().wrappers[name] for name in (INPUT, FIELD))
     seen: list[list[str]] = []
 

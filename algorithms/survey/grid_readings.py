@@ -11,6 +11,7 @@ from ..common import settings
 from ..common.base import Algorithm
 from ..common.job import Job
 from ..common.parameters import (
+    DATE,
     INPUT,
     OUTPUT,
     POINTS,
@@ -21,6 +22,7 @@ from ..common.parameters import (
     vector_input,
 )
 from ..common.point_layers import FIELD, PointLayer, field_name, field_parameter
+from ..common.survey_record import survey_parameters, with_survey_record
 from ..common.text import Help
 from .crs_parameter import chosen_crs, crs_parameter
 from .field_dialog import dialog_with_likeliest_field, warn_of_other_role
@@ -71,6 +73,7 @@ class GridReadings(Algorithm):
         )
         hint = "Off leaves out ties whose level clearly differs from that of the lines they cross."
         yield advanced(flag(KEEP_ALL_TIES, "Keep all tie lines", False, hint))
+        yield from survey_parameters()
         yield raster_output("Grid")
 
     def createCustomParametersWidget(self, parent: Any = None) -> Any:
@@ -78,6 +81,8 @@ class GridReadings(Algorithm):
 
     def perform(self, job: Job) -> None:
         source, target = job.source(INPUT), chosen_crs(job)
+        if job.given(DATE):
+            job.date()  # A bad date is refused before the work.
         name = field_name(job, source, FIELD)
         warn_of_other_role(name, source.fields().names())
         with progress.stage(0.0, 0.25):
@@ -99,4 +104,4 @@ class GridReadings(Algorithm):
                 most_cells=settings.memory_budget() // BYTES_PER_CELL,
             )
         with progress.stage(0.95, 1.0):
-            job.write_grid(OUTPUT, grid, f"{name} grid", Colours.FIELD)
+            job.write_grid(OUTPUT, with_survey_record(job, grid), f"{name} grid", Colours.FIELD)

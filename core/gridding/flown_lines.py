@@ -26,11 +26,13 @@ _WANDERING = 1.2  # In line spacings: the distance over which the phase is avera
 class FlownLines:
     """`cells` is true at the cells that lie on a line, and `spacing` is metres between lines.
 
+    `per_metre` is the lines' frequency, in cycles per metre east and north.
     The array's axis `across` is the one that crosses them more directly.
     """
 
-    def __init__(self, cells: Array, across: int, spacing: float, step: float) -> None:
-        self.cells, self.spacing = cells, spacing
+    def __init__(self, cells: Array, across: int, per_metre: Array, step: float) -> None:
+        self.cells, self.per_metre = cells, per_metre
+        self.spacing = float(1 / np.linalg.norm(per_metre))
         self._across, self._step = across, step
         self._numbers = ndimage.label(cells, np.ones((3, 3)))[0]
 
@@ -86,7 +88,7 @@ def flown_lines(grid: Grid) -> FlownLines | None:
     cells = nearest & (np.abs(phase) < 2 * np.pi * np.abs(frequency).max()) & grid.valid
     along = np.array([frequency[0], -frequency[1]]) / frequency[across]  # In columns and rows.
     step = float(np.linalg.norm(grid.layout.matrix @ along))
-    return FlownLines(cells, across, float(1 / np.linalg.norm(per_metre)), step)
+    return FlownLines(cells, across, per_metre, step)
 
 
 def _line_frequency(bending: Array, known: Array) -> Array | None:
