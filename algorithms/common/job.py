@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, Callable
 
@@ -19,8 +20,10 @@ from . import features, layers, settings
 from .arguments import Arguments
 from .features import Column, Feature
 from .outputs import Outputs
-from .parameters import BAND, INPUT, REPORT, STYLE
+from .parameters import BAND, INPUT, OUTPUT, REPORT, STYLE
 
+#: The name of the survey on which a workflow is running; empty outside a workflow.
+WORKFLOW_SURVEY = ContextVar("maglens_survey", default="")
 _COLUMN_TYPES = {"f": float, "i": int, "O": str}
 
 
@@ -62,6 +65,9 @@ class Job(Arguments):
         return source
 
     def input_name(self, name: str = INPUT) -> str:
+        """A layer's name. In a workflow, `INPUT` has the survey's, and not a temporary file's."""
+        if name == INPUT and WORKFLOW_SURVEY.get():
+            return WORKFLOW_SURVEY.get()
         layer = self.get("Layer", name)
         return layer.name() if layer is not None else ""
 
@@ -102,12 +108,9 @@ class Job(Arguments):
         sample = geotiff.write_grid(grid, path)
         self.results[name] = path
         look = self.choice(STYLE) if self.algorithm.parameterDefinition(STYLE) else 0
-        rasters.present(
-            self.context,
-            path,
-            title,
-            rasters.Picture(colours, rasters.Look(look), sample, grid.unit),
-        )
+        picture = rasters.Picture(colours, rasters.Look(look), sample, grid.unit)
+        level = styling.Level.GRID if name == OUTPUT else styling.Level.SECOND_GRID
+        rasters.present(self.context, path, _with_survey(title), picture, level=level)
 
     def write_features(
         self,
@@ -131,7 +134,7 @@ class Job(Arguments):
         if file is None:
             sink = features.write_sink(lambda: self.get("Sink", name, *shape), shape[0], rows)
             self.results[name] = sink
-            styling.present_vector(self.context, sink, title, style)
+            styling.present_vector(self.context, sink, _with_survey(title), style, geometry_type)
         elif file.remapping:
             features.append_to_file(
                 file.path, file.table, file.remapping, shape[0], rows, self.context
@@ -139,7 +142,7 @@ class Job(Arguments):
             self.results[name] = file.source()
         else:
             features.write_file(file.path, *shape, rows, self.context, file.table)
-            self._present(name, title, style)
+            self._present(name, title, style, geometry_type)
 
     def write_points(
         self,
@@ -166,12 +169,12 @@ class Job(Arguments):
     def write_geopackage(
         self, name: str, write: Callable[[Path, str], None], title: str, style: styling.Style | None
     ) -> bool:
-        """Have `write(path, table)` make an output that is a new GeoPackage layer; else False."""
+        """Have `write(path, table)` make an output of points in a GeoPackage; else False."""
         file = self._outputs.layers.get(name)
         if not file or file.path.suffix.lower() != ".gpkg" or file.remapping:
             return False
         write(file.path, file.table)
-        self._present(name, title, style)
+        self._present(name, title, style, QgsWkbTypes.Type.Point)
         return True
 
     def write_report(self, report: Report) -> None:
@@ -187,8 +190,16 @@ class Job(Arguments):
                 {key: details for key, details in pending.items() if key not in unwritten}
             )
 
-    def _present(self, name: str, title: str, style: styling.Style | None) -> None:
+    def _present(
+        self, name: str, title: str, style: styling.Style | None, geometry_type: Any
+    ) -> None:
         source = self.results[name] = self._outputs.layers[name].source()
         project = getattr(self._raw(name), "destinationProject", None)
         styling.load_vector(self.context, source, project, name)
-        styling.present_vector(self.context, source, title, style)
+        styling.present_vector(self.context, source, _with_survey(title), style, geometry_type)
+
+
+def _with_survey(title: str) -> str:
+    survey = WORKFLOW_SURVEY.get()
+    is_named = title == survey or title.startswith(f"{survey} ") or title.endswith(f" {survey}")
+    return f"{title} – {survey}" if survey and not is_named else title

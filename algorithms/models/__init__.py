@@ -9,8 +9,11 @@ from typing import Any
 from qgis.core import QgsProcessing, QgsProcessingException, QgsProcessingModelAlgorithm
 
 from ...core.errors import InputError
-from ..common import destinations, values
+from ..common import destinations, help_pages, values
+from ..common.dialog import algorithm_dialog
+from ..common.job import WORKFLOW_SURVEY
 from ..common.outputs import Outputs
+from ..common.parameters import INPUT
 
 
 class Chain(QgsProcessingModelAlgorithm):
@@ -27,6 +30,12 @@ class Chain(QgsProcessingModelAlgorithm):
     def createInstance(self) -> Chain:
         return Chain(self._path)
 
+    def helpUrl(self) -> str:
+        return help_pages.algorithm_url(self.name())
+
+    def createCustomParametersWidget(self, parent: Any = None) -> Any:
+        return algorithm_dialog(self, parent)
+
     def checkParameterValues(self, parameters: Any, context: Any) -> tuple[bool, str]:
         return values.check(super().checkParameterValues, self, parameters, context)
 
@@ -35,7 +44,19 @@ class Chain(QgsProcessingModelAlgorithm):
             checked = self._checked(values.readable(self, parameters, context), context)
         except InputError as error:
             raise QgsProcessingException(str(error)) from None
-        return super().processAlgorithm(checked, context, feedback)
+        outside = WORKFLOW_SURVEY.set(self._survey_name(checked, context))
+        try:
+            return super().processAlgorithm(checked, context, feedback)
+        finally:
+            WORKFLOW_SURVEY.reset(outside)
+
+    def _survey_name(self, parameters: dict[str, Any], context: Any) -> str:
+        kind = self.parameterDefinition(INPUT).type()
+        if kind == "file":
+            return Path(self.parameterAsFile(parameters, INPUT, context)).stem
+        read = self.parameterAsRasterLayer if kind == "raster" else self.parameterAsVectorLayer
+        layer = read(parameters, INPUT, context)
+        return layer.name() if layer is not None else ""
 
     def _checked(self, parameters: dict[str, Any], context: Any) -> dict[str, Any]:
         """A step knows only its own inputs and outputs, so all are checked before the first."""

@@ -12,41 +12,24 @@ from qgis.core import (
     QgsGradientStop,
     QgsGraduatedSymbolRenderer,
     QgsMarkerSymbol,
-    QgsProperty,
-    QgsRenderContext,
-    QgsRendererRange,
-    QgsSymbolLayer,
 )
 from qgis.PyQt.QtGui import QColor
 
-from ..common.text import tr
 from ..styling import Style
-from ..styling.interpretation import source_depths
+from ..styling.depths import Shape, by_depth
+from ..styling.interpretation import SOURCE_SIZE
 
 # The markers that the same structural indices have among the depths from grids.
-_SHAPE = """if("model" = 'contact', 'square', if("model" = 'dike', 'diamond', 'triangle'))"""
-_NO_DEPTH = -1e6
+_SHAPES = [
+    Shape("square", "\"model\" = 'contact'", "Contact"),
+    Shape("diamond", "\"model\" = 'dike'", "Dike"),
+    Shape("triangle", "\"model\" = 'cylinder'", "Cylinder"),
+]
 
 
 def sources_by_model(depths: Sequence[float], with_unexplained: bool = False) -> Style:
     """Coloured and labelled by depth, with a marker for each model, and a cross for no source."""
-    by_depth = source_depths(np.array(depths))
-
-    def style(layer: Any) -> None:
-        by_depth(layer)
-        for symbol in layer.renderer().symbols(QgsRenderContext()):
-            key, shape = QgsSymbolLayer.Property.PropertyName, QgsProperty.fromExpression(_SHAPE)
-            symbol.symbolLayer(0).setDataDefinedProperty(key, shape)
-        if with_unexplained:
-            cross = QgsMarkerSymbol.createSimple(
-                {"name": "cross2", "size": "3", "outline_width": "0.5"}
-            )
-            layer.renderer().setClassAttribute(f'coalesce("depth", {_NO_DEPTH})')
-            layer.renderer().addClassRange(
-                QgsRendererRange(_NO_DEPTH, _NO_DEPTH, cross, tr("No source"))
-            )
-
-    return style
+    return by_depth(np.array(depths, dtype=float), SOURCE_SIZE, _SHAPES)
 
 
 def samples_by_value(layer: Any) -> None:

@@ -2,62 +2,77 @@
 
 from __future__ import annotations
 
+import enum
+import itertools
 import os
 from collections import deque
 from pathlib import Path
 from typing import Any, Callable
 
 from qgis.core import (
-    Qgis,
     QgsProcessingContext,
     QgsProcessingLayerPostProcessorInterface,
     QgsProcessingUtils,
     QgsVectorLayer,
+    QgsWkbTypes,
 )
 from qgis.PyQt.QtXml import QDomDocument
 
+from . import layer_tree
+from .layer_tree import Group
 from .style_files import save_vector_style
 
 Style = Callable[[Any], None]
 """Sets the renderer, labels and so on of the layer that it is given."""
 
-_QGIS_ARRANGES = Qgis.QGIS_VERSION_INT >= 33200
 # A post-processor with no Python reference silently loses its override.
 _waiting: deque[_Styler] = deque(maxlen=1000)
+_written = itertools.count()
 
 
-class Group:
-    """A group in the layer tree, for the outputs of one run."""
+class Level(enum.IntEnum):
+    """The outputs of a run stack in this order from the bottom, and then as they were written."""
 
-    def __init__(self, name: str) -> None:
-        self.name = name
-        self._node: Any = None
-
-    def adopt(self, layer: Any, project: Any) -> None:
-        """Move a loaded layer into the group, as QGIS does by itself from 3.32."""
-        root = project.layerTreeRoot()
-        if node := root.findLayer(layer.id()):
-            if self._node is None:
-                self._node = root.insertGroup(0, self.name)
-            self._node.insertChildNode(0, node.clone())
-            node.parent().removeChildNode(node)
+    SECOND_GRID = enum.auto()
+    GRID = enum.auto()
+    POLYGONS = enum.auto()
+    LINES = enum.auto()
+    POINTS = enum.auto()
 
 
 class _Styler(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, style: Style | None, group: Group | None) -> None:
+    """Styles a layer that QGIS has loaded, and stacks it among the others of its run."""
+
+    def __init__(self, output: str, style: Style | None, level: Level, group: Group | None) -> None:
         super().__init__()
-        self._style, self._group = style, group
+        self._output, self._style, self._group = output, style, group
+        self._rank, self._layer_id = (level, next(_written)), ""
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
         if self._style:
             self._style(layer)
             layer.triggerRepaint()
-        if self._group and not _QGIS_ARRANGES:
-            self._group.adopt(layer, context.project())
+        node = layer.project() and layer.project().layerTreeRoot().findLayer(layer.id())
+        if node is None:
+            return
+        self._layer_id = layer.id()
+        node = self._group.adopt(node) if self._group else layer_tree.leave_closed_group(node)
+        run = context.layersToLoadOnCompletion()
+        stylers = [details.postProcessor() for details in run.values()]
+        placed = [each for each in stylers if isinstance(each, _Styler) and each._layer_id]
+        layer_tree.stack(
+            node,
+            under=[each._layer_id for each in placed if each._order(run) > self._order(run)],
+            over=[each._layer_id for each in placed if each._order(run) < self._order(run)],
+        )
+
+    def _order(self, run: dict[str, Any]) -> tuple[int, ...]:
+        # From QGIS 3.32, a user's model may state the order of its outputs.
+        return getattr(run.get(self._output), "layerSortKey", 0), *self._rank
 
 
 def load_raster(context: Any, path: str, project: Any) -> None:
-    """Have QGIS load a raster that is no output parameter, above those before it."""
+    """Have QGIS load a raster that is no output parameter."""
     _load(context, path, project, "", QgsProcessingUtils.LayerHint.Raster)
 
 
@@ -69,27 +84,35 @@ def load_vector(context: Any, source: str, project: Any, output: str) -> None:
 def _load(context: Any, source: str, project: Any, output: str, hint: Any) -> None:
     if project is not None:
         details = QgsProcessingContext.LayerDetails("", project, output, hint)
-        if _QGIS_ARRANGES:
-            details.layerSortKey = len(context.layersToLoadOnCompletion())
         context.addLayerToLoadOnCompletion(source, details)
 
 
 def style_on_load(
-    context: Any, destination: str, title: str, style: Style | None, group: Group | None = None
+    context: Any,
+    destination: str,
+    title: str,
+    style: Style | None,
+    level: Level,
+    group: Group | None = None,
+    part_of: str = "",
 ) -> None:
-    """Name and style an output, if QGIS is going to load it."""
+    """Name, style and stack an output, if QGIS will load it. It stays with the output `part_of`."""
     if not context.willLoadLayerOnCompletion(destination):
         return
     details = context.layerToLoadOnCompletionDetails(destination)
     details.name, details.forceName = title, True
-    if group and _QGIS_ARRANGES:
-        details.groupName = group.name
-    _waiting.append(_Styler(style, group))
+    _waiting.append(_Styler(part_of or destination, style, level, group))
     details.setPostProcessor(_waiting[-1])
 
 
-def present_vector(context: Any, destination: str, title: str, style: Style | None) -> None:
-    style_on_load(context, destination, title, style)
+def present_vector(
+    context: Any, destination: str, title: str, style: Style | None, geometry_type: Any
+) -> None:
+    """Save the style with a vector output, and apply it if QGIS loads the layer."""
+    kinds = QgsWkbTypes.GeometryType
+    levels = {kinds.PointGeometry: Level.POINTS, kinds.LineGeometry: Level.LINES}
+    level = levels.get(QgsWkbTypes.geometryType(geometry_type), Level.POLYGONS)
+    style_on_load(context, destination, title, style, level)
     if style is None:
         return
     layer = QgsProcessingUtils.mapLayerFromString(destination, context, False)

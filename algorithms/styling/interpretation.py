@@ -1,41 +1,39 @@
-"""Styles for depths, outlines and edges: unfilled and cased, to read over a geological map."""
+"""Styles for depths, outlines and edges. Outlines are dark lines, and edges are white ones."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, Callable
+from typing import Any
 
 import numpy as np
 from qgis.core import (
-    QgsFillSymbol,
-    QgsGraduatedSymbolRenderer,
     QgsLineSymbol,
     QgsMarkerLineSymbolLayer,
-    QgsMarkerSymbol,
-    QgsPalLayerSettings,
-    QgsProperty,
-    QgsRendererRange,
     QgsRuleBasedRenderer,
-    QgsSimpleLineSymbolLayer,
     QgsSingleSymbolRenderer,
     QgsSymbolLayer,
-    QgsTextFormat,
-    QgsVectorLayerSimpleLabeling,
 )
-from qgis.PyQt.QtGui import QColor
 
+from ...core.figures.numbers import number
+from ...core.figures.stretch import VIRIDIS
 from ...core.grid import Array
 from ..common.text import tr
-from . import Style
+from . import Style, symbols
+from .depths import Shape, by_depth, field_values
+from .symbols import INK, WHITE
 
-# Light to dark, so that the order survives colour blindness and a grey print.
-_SHALLOW_TO_DEEP = ("#fde725", "#fb9b3a", "#e1496b", "#9c179e", "#2a0a8c")
-_INK, _FAINT, _CASING, _LOW = "#111111", "#777777", "#ffffff", "#0b4fd1"
-_SHAPE_BY_INDEX = "array('square', 'diamond', 'triangle', 'circle')[round(\"si\")]"
-_DEPTH_LABEL = (
-    """round("depth", if("depth" < 20, 1, 0)) || if("depth_err" > "depth" / 4, '?', '')"""
-)
-_MOST_LABELS = 300
+#: Of a source's marker, in millimetres.
+SOURCE_SIZE = 2.8
+_FAINT, _LOW = "#777777", "#0b4fd1"
+_SHAPES_BY_INDEX = [
+    Shape("square", 'round("si") <= 0', "Contact"),
+    Shape("diamond", 'round("si") = 1', "Dike or edge of a sill"),
+    Shape("triangle", 'round("si") = 2', "Pipe or cylinder"),
+    Shape("circle", 'round("si") >= 3', "Compact body"),
+]
+#: The weakest half of a layer's lines are thin, and the strongest seventh are heavy.
+_WEIGHT_SHARES = (0.5, 0.85)
+_OUTLINE_WIDTHS, _EDGE_WIDTHS = (0.15, 0.32, 0.6), (0.12, 0.26, 0.5)
 
 
 def source_depths(depths: Array, by_index: bool = False, doubtful: str = "") -> Style:
@@ -43,177 +41,98 @@ def source_depths(depths: Array, by_index: bool = False, doubtful: str = "") -> 
 
     Points for which the expression `doubtful` holds are crosses.
     """
-    size = _size(3.2, len(depths))
-
-    def symbol(colour: str) -> Any:
-        marker = _marker(colour, size)
-        if by_index or doubtful:
-            shape = _SHAPE_BY_INDEX if by_index else f"if({doubtful}, 'cross_fill', 'circle')"
-            _drive(marker.symbolLayer(0), QgsSymbolLayer.Property.PropertyName, shape)
-        return marker
-
-    return _by_depth(depths, symbol, labelled=True)
+    shapes = [Shape("cross_fill", doubtful, "The model fits poorly")] if doubtful else []
+    return by_depth(depths, SOURCE_SIZE, shapes + _SHAPES_BY_INDEX * by_index)
 
 
 def edge_depths(depths: Array) -> Style:
-    return _by_depth(depths, lambda colour: _marker(colour, _size(2.0, len(depths))), labelled=True)
+    return by_depth(depths, 2.0)
 
 
 def solution_cloud(depths: Array) -> Style:
-    return _by_depth(
-        depths, lambda colour: _marker(colour, 0.9, outline_style="no"), labelled=False
-    )
+    return by_depth(depths, 1.2, labelled=False)
 
 
 def footprints(layer: Any) -> None:
-    layer.setRenderer(QgsSingleSymbolRenderer(_outline(_INK, "dash")))
+    layer.setRenderer(QgsSingleSymbolRenderer(symbols.outline(INK, 0.4, "dash")))
 
 
 def plates(layer: Any) -> None:
     _rules(
         layer,
         [
-            (tr("Plate"), '"is_plate" = 1', _outline(_INK, "solid")),
-            (tr("Not a plate"), '"is_plate" = 0', _outline(_FAINT, "dot")),
+            (tr("Plate"), '"is_plate" = 1', symbols.outline(INK, 0.4)),
+            (tr("Not a plate"), '"is_plate" = 0', symbols.outline(_FAINT, 0.4, "dot")),
         ],
     )
 
 
 def outlines(layer: Any) -> None:
+    """Heavier for stronger anomalies. Lows are blue and dashed."""
+    amplitudes = field_values(layer, "amplitude")
+    weights = _weights(np.abs(amplitudes), 'abs("amplitude")', "nT", _OUTLINE_WIDTHS)
+    kinds = [("High", '"amplitude" >= 0', INK, "solid")]
+    if (amplitudes < 0).any():
+        kinds = kinds * bool((amplitudes >= 0).any()) + [("Low", '"amplitude" < 0', _LOW, "dash")]
     _rules(
         layer,
         [
-            (tr("Magnetic high"), '"amplitude" >= 0', _outline(_INK, "solid")),
-            (tr("Magnetic low"), '"amplitude" < 0', _outline(_LOW, "dash")),
+            (f"{tr(kind)}{span}", f"{sign} and {chosen}", symbols.outline(colour, width, dashes))
+            for kind, sign, colour, dashes in kinds
+            for span, chosen, width in weights
         ],
     )
 
 
 def edges(heights: Sequence[float], strengths: Sequence[float]) -> Style:
     """Heavier for stronger edges. Higher levels are coloured, and arrows point down the dip."""
-    heights = sorted(set(heights))
-    weak, strong = np.quantile(strengths, (0.4, 0.8)) if len(strengths) else (0, 0)
-    lowest = f'"height" <= {heights[0] + 1e-6!r}'
+    lowest, *higher = sorted(set(heights))
+    weights = _weights(np.array(strengths), '"strength"', "nT/m", _EDGE_WIDTHS)
+    palette = VIRIDIS.split()
 
     def style(layer: Any) -> None:
         rules = []
-        colours = _colours(len(heights) + 1)[1:]
-        for height, colour in zip(heights[1:], colours):
-            chosen = f'abs("height" - {height!r}) < 1e-6'
-            rules.append((tr("{:g} m up").format(height), chosen, _line(colour, 0.35)))
-        for title, chosen, width in (
-            ("Weak edge", f'"strength" < {weak:.9f} * 0.999', 0.15),
-            (
-                "Edge",
-                f'"strength" >= {weak:.9f} * 0.999 and "strength" < {strong:.9f} * 0.999',
-                0.3,
-            ),
-            ("Strong edge", f'"strength" >= {strong:.9f} * 0.999', 0.55),
-        ):
-            rules.append((tr(title), f"{lowest} and {chosen}", _line(_INK, width)))
-        if len(heights) > 1:
+        for height, pick in zip(higher, np.linspace(len(palette) - 1, 0, len(higher))):
+            title, chosen = tr("{} m up").format(number(height)), _at_height(height)
+            rules.append((title, chosen, symbols.line(palette[round(pick)], 0.3)))
+        for span, chosen, width in weights:
+            condition = f"{_at_height(lowest)} and {chosen}"
+            rules.append((f"{tr('Edge')}{span}", condition, symbols.line(WHITE, width)))
+        if higher:
             rules.append((tr("Moves this way with height"), '"dip_dir" is not null', _arrow()))
         _rules(layer, rules)
 
     return style
 
 
-def _by_depth(depths: Array, symbol: Callable[[str], Any], labelled: bool) -> Style:
-    bounds = _class_bounds(depths[np.isfinite(depths)])
-
-    def style(layer: Any) -> None:
-        ranges = [
-            QgsRendererRange(low, high, symbol(colour), f"{low:g} – {high:g} m")
-            for low, high, colour in zip(bounds, bounds[1:], _colours(len(bounds) - 1))
-        ]
-        layer.setRenderer(QgsGraduatedSymbolRenderer("depth", ranges))
-        if labelled:
-            _label_depths(
-                layer, crowded=len(depths) > _MOST_LABELS, typical=bounds[len(bounds) // 2]
-            )
-
-    return style
-
-
-def _class_bounds(depths: Array) -> list[float]:
-    """Round numbers, about evenly spaced in ratio, whose classes hold all the depths."""
-    if not depths.size:
-        return [0.0, 1.0]
-    marks = np.outer(10.0 ** np.arange(-3, 7), (1, 1.5, 2, 3, 5, 7)).ravel()
-
-    def below(depth: float) -> int:
-        return max(int(np.searchsorted(marks, depth, side="right")) - 1, 0)
-
-    first, last = below(np.quantile(depths, 0.05)), below(np.quantile(depths, 0.95)) + 1
-    picks = np.linspace(first, last, len(_SHALLOW_TO_DEEP) + 1).round().astype(int)
-    inner = [pick for pick in picks if first < pick < last]
-    return sorted(
-        {
-            round(float(marks[pick]), 6)
-            for pick in (below(depths.min()), *inner, below(depths.max()) + 1)
-        }
-    )
+def _weights(
+    strengths: Array, measure: str, unit: str, widths: Sequence[float]
+) -> list[tuple[str, str, float]]:
+    """The end of a title, a condition and a line width for each class, from weak to strong."""
+    cuts = np.quantile(strengths, _WEIGHT_SHARES) if len(strengths) > 1 else []
+    # One significant digit, unless that would leave a class empty.
+    for digits in (1, 2):
+        rounded = sorted({float(f"{cut:.{digits}g}") for cut in cuts})
+        bounds = [cut for cut in rounded if strengths.min() < cut <= strengths.max()]
+        if len(bounds) == len(cuts):
+            break
+    if not bounds:
+        return [("", "true", widths[1])]
+    low, high = bounds[0], bounds[-1]
+    weak = tr(", under {} {}").format(number(low), unit), f"{measure} < {low!r}", widths[0]
+    strong = tr(", {} {} or more").format(number(high), unit), f"{measure} >= {high!r}", widths[2]
+    span = tr(", {} to {} {}").format(number(low), number(high), unit)
+    middle = span, f"{measure} >= {low!r} and {measure} < {high!r}", widths[1]
+    return [weak, middle, strong] if low < high else [weak, strong]
 
 
-def _colours(count: int) -> list[str]:
-    picks = np.linspace(0, len(_SHALLOW_TO_DEEP) - 1, count).round().astype(int)
-    return [_SHALLOW_TO_DEEP[pick] for pick in picks]
-
-
-def _label_depths(layer: Any, crowded: bool, typical: float) -> None:
-    text = QgsTextFormat()
-    text.setSize(8)
-    halo = text.buffer()
-    halo.setEnabled(True)
-    halo.setSize(0.8)
-    halo.setColor(QColor(_CASING))
-    text.setBuffer(halo)
-    labels = QgsPalLayerSettings()
-    labels.setFormat(text)
-    labels.fieldName, labels.isExpression = _DEPTH_LABEL, True
-    labels.dist = 1.5
-    if crowded:  # Only once a typical depth is some 5 mm on the map.
-        labels.scaleVisibility, labels.minimumScale = True, 200 * typical
-    layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
-    layer.setLabelsEnabled(True)
-
-
-def _size(millimetres: float, count: int) -> float:
-    """Smaller markers for a crowded layer, so that the map below still shows."""
-    return millimetres * float(np.interp(count, (_MOST_LABELS, 10 * _MOST_LABELS), (1, 0.55)))
-
-
-def _marker(colour: str, size: float, **others: str) -> Any:
-    return QgsMarkerSymbol.createSimple(
-        {
-            "color": colour,
-            "size": str(size),
-            "outline_color": _INK,
-            "outline_width": f"{size / 20:.2f}",
-            **others,
-        }
-    )
-
-
-def _cased(symbol: Any, colour: str, width: float, dashes: str = "solid") -> Any:
-    for shade, thickness, pattern in ((_CASING, width + 0.4, "solid"), (colour, width, dashes)):
-        stroke = {"line_color": shade, "line_width": str(thickness), "line_style": pattern}
-        symbol.appendSymbolLayer(QgsSimpleLineSymbolLayer.create({**stroke, "joinstyle": "round"}))
-    symbol.deleteSymbolLayer(0)
-    return symbol
-
-
-def _outline(colour: str, dashes: str) -> Any:
-    return _cased(QgsFillSymbol.createSimple({}), colour, 0.4, dashes)
-
-
-def _line(colour: str, width: float) -> Any:
-    return _cased(QgsLineSymbol.createSimple({}), colour, width)
+def _at_height(height: float) -> str:
+    return f'abs("height" - {float(height)!r}) < 1e-6'
 
 
 def _arrow() -> Any:
-    head = _marker(_INK, 4.0, name="arrow", outline_style="no", offset="0,-2")
-    _drive(head.symbolLayer(0), QgsSymbolLayer.Property.PropertyAngle, '"dip_dir"')
+    head = symbols.marker(INK, 4.0, name="arrow", outline_style="no", offset="0,-2")
+    symbols.drive(head, QgsSymbolLayer.Property.PropertyAngle, '"dip_dir"')
     placed = QgsMarkerLineSymbolLayer.create(
         {"placement": "centralpoint", "placements": "CentralPoint", "rotate": "0"}
     )
@@ -221,10 +140,6 @@ def _arrow() -> Any:
     symbol = QgsLineSymbol.createSimple({})
     symbol.changeSymbolLayer(0, placed)
     return symbol
-
-
-def _drive(symbol_layer: Any, key: Any, expression: str) -> None:
-    symbol_layer.setDataDefinedProperty(key, QgsProperty.fromExpression(expression))
 
 
 def _rules(layer: Any, rules: Sequence[tuple[str, str, Any]]) -> None:

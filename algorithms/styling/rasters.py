@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import contextlib
 import enum
+import math
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 from qgis.core import (
     Qgis,
     QgsColorRampLegendNodeSettings,
@@ -21,18 +24,18 @@ from qgis.PyQt.QtXml import QDomDocument
 
 from ...core import progress
 from ...core.errors import InputError
-from ...core.figures import stretch
+from ...core.figures import relief, stretch
+from ...core.figures.relief import Sun
 from ...core.figures.stretch import Colours, Stop
 from ...core.grid import Array
-from ...core.io import geotiff
+from ...core.io import views
 from ...core.io.raster import Raster
 from ..common.text import tr
-from . import Group, load_raster, style_on_load
+from . import Group, Level, load_raster, style_on_load
 from .style_files import save_style
 
 SHADING_SUFFIX = ".shading.vrt"
 _MULTIPLY = 6  # The blend mode's number in a style file.
-_SUN_AZIMUTH, _SUN_HEIGHT = 45, 50
 
 
 class Look(enum.IntEnum):
@@ -48,82 +51,105 @@ class Picture(NamedTuple):
     unit: str
 
     def stops(self) -> list[Stop]:
-        if self.look is Look.SHADED:
-            return stretch.equalized_scale(self.sample)
-        scale = stretch.edge_scale if self.look is Look.EDGES else stretch.colour_scale
-        return scale(self.sample, self.colours)
+        if self.look is Look.EDGES:
+            return stretch.edge_scale(self.sample, self.colours)
+        is_shaded = self.look is Look.SHADED
+        return stretch.colour_scale(self.sample, Colours.FIELD if is_shaded else self.colours)
 
 
 def present(
-    context: Any, path: str, title: str, picture: Picture, group: Group | None = None
+    context: Any,
+    path: str,
+    title: str,
+    picture: Picture,
+    group: Group | None = None,
+    level: Level = Level.GRID,
 ) -> None:
     """Save the style beside the raster, and apply it if QGIS loads the raster."""
 
     def offer(file: str, name: str, style: QDomDocument) -> None:
         save_style(style, file)
-        style_on_load(context, file, name, lambda layer: layer.importNamedStyle(style), group)
+        style_on_load(
+            context, file, name, lambda layer: layer.importNamedStyle(style), level, group, path
+        )
 
-    offer(path, title, _document(_colour_renderer(picture)))
+    offer(path, title, colour_style(picture.stops(), picture.sample, picture.unit))
     shading = path + SHADING_SUFFIX
     if picture.look is not Look.SHADED:
-        # An earlier result's shading would be scaled for other values.
-        for stale in (Path(shading), Path(shading).with_suffix(".qml")):
-            with contextlib.suppress(OSError):
-                stale.unlink()
+        remove_shading(path)
         return
     # QGIS draws colour or relief but not both, so the relief is a second view of the same file.
     try:
-        geotiff.write_view(path, shading)
+        with progress.silenced():
+            raster = Raster(path)
+            style = relief_style(raster, Sun())
+        views.write_view(raster, shading)
     except InputError as error:
         progress.warn(f"The result was written, but its sun shading was not. {error}")
         return
     if context.willLoadLayerOnCompletion(path):
         load_raster(context, shading, context.layerToLoadOnCompletionDetails(path).project)
-    relief = _document(_relief_renderer(path), brightness=62, blend=_MULTIPLY)
-    offer(shading, tr("Sun shading: {}").format(title), relief)
+    offer(shading, shading_title(title), style)
 
 
-def _colour_renderer(picture: Picture) -> Any:
-    stops = picture.stops()
+def shading_title(title: str) -> str:
+    return tr("Sun shading: {}").format(title)
+
+
+def remove_shading(path: str) -> None:
+    """Delete the files of an earlier shading, which no longer belongs to the raster's style."""
+    shading = Path(path + SHADING_SUFFIX)
+    for stale in (shading, shading.with_suffix(".qml")):
+        with contextlib.suppress(OSError):
+            stale.unlink()
+
+
+def colour_style(stops: Sequence[Stop], sample: Array, unit: str, band: int = 1) -> QDomDocument:
     low, high = stops[0].value, stops[-1].value
     items = []
-    for stop in stops:
+    for stop, label in zip(stops, stretch.scale_labels(stops, sample, unit)):
         colour = QColor(stop.colour)
         colour.setAlphaF(stop.opacity)
-        items.append(QgsColorRampShader.ColorRampItem(stop.value, colour, f"{stop.value:.6g}"))
+        items.append(QgsColorRampShader.ColorRampItem(stop.value, colour, label))
     ramp = QgsColorRampShader(low, high, QgsGradientColorRamp(items[0].color, items[-1].color))
     ramp.setColorRampItemList(items)
     ramp.setSourceColorRamp(ramp.createColorRamp())
+    # QGIS's continuous bar is linear in value, which squeezes most of the colours into a line.
     legend = QgsColorRampLegendNodeSettings()
-    unit = "" if picture.unit == "1" else f" {picture.unit}"
-    legend.setMinimumLabel(stretch.value_label(low) + unit)
-    legend.setMaximumLabel(stretch.value_label(high) + unit)
+    legend.setUseContinuousLegend(False)
     ramp.setLegendSettings(legend)
     shader = QgsRasterShader(low, high)
     shader.setRasterShaderFunction(ramp)
-    renderer = QgsSingleBandPseudoColorRenderer(None, 1, shader)
+    renderer = QgsSingleBandPseudoColorRenderer(None, band, shader)
     renderer.setClassificationMin(low)
     renderer.setClassificationMax(high)
-    return renderer
+    return _document(renderer)
 
 
-def _relief_renderer(path: str) -> Any:
-    with progress.silenced():
-        raster = Raster(path)
-        step = stretch.typical_step(raster)
-    _, a, _, _, c, _ = raster.georeference.geotransform
-    renderer = QgsHillshadeRenderer(None, 1, _SUN_AZIMUTH, _SUN_HEIGHT)
-    renderer.setOpacity(0.7)  # so that the colour still shows in shadow
-    renderer.setZFactor(0.25 * abs(complex(a, c)) / step)
-    return renderer
+def relief_style(raster: Raster, sun: Sun) -> QDomDocument:
+    """Shadows that darken the layer below."""
+    _, a, b, _, c, d = raster.georeference.geotransform
+    to_map = np.array([[a, b], [c, d]]) @ np.linalg.inv(raster.layout.matrix)
+    east, north = to_map @ sun.heading()
+    azimuth = math.degrees(math.atan2(east, north)) % 360
+    renderer = QgsHillshadeRenderer(None, raster.band, azimuth, sun.elevation)
+    renderer.setOpacity(relief.SHADOW_OPACITY)
+    metres = raster.unit_factor * relief.metres_per_value(raster)
+    renderer.setZFactor(math.hypot(east, north) * metres)
+    # Level ground is raised to white, and so keeps its colour.
+    brightness = math.ceil(255 * (1 - math.sin(math.radians(sun.elevation))))
+    return _document(renderer, brightness, _MULTIPLY)
 
 
 def _document(renderer: Any, brightness: int = 0, blend: int = 0) -> QDomDocument:
     document = QDomDocument()
+    # The values are interpolated, and not the picture: in another CRS that shows every cell's edge.
     document.setContent(
         f'<qgis version="{Qgis.version()}" styleCategories="Symbology"><pipe>'
+        '<provider><resampling enabled="true" maxOversampling="2" '
+        'zoomedInResamplingMethod="cubic" zoomedOutResamplingMethod="bilinear"/></provider>'
         f'<brightnesscontrast brightness="{brightness}" contrast="0" gamma="1"/>'
-        '<rasterresampler maxOversampling="2" zoomedInResampler="bilinear"/>'
+        '<rasterresampler maxOversampling="2"/><resamplingStage>provider</resamplingStage>'
         f"</pipe><blendMode>{blend}</blendMode></qgis>"
     )
     renderer.writeXml(document, document.documentElement().firstChildElement("pipe"))

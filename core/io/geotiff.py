@@ -16,13 +16,13 @@ from ..errors import InputError
 from ..grid import Array, Georeference, Grid, GridSource, Layout
 from ..history import State
 from ..numerics import blocks
+from ..numerics.value_sample import Sampler
 from . import atomic
 from .crs import spatial_reference
 from .gdal_access import GdalError, checked, opened
 from .metadata import metadata_items
 
 EXTENSIONS = ("tif", "tiff")
-_SAMPLE_CELLS = 2**16
 _WRITE_CELLS = 2**20
 _TILED_FROM_CELLS = 2**26
 
@@ -79,7 +79,7 @@ def write_grid(grid: Grid | BlockGrid, path: str | Path) -> Array:
     Returns
     -------
     sample
-        An even sample of the valid values, in the grid's unit, for choosing colours.
+        An even sample of the valid values, with the lowest and the highest, for choosing colours.
 
     Raises
     ------
@@ -96,15 +96,6 @@ def write_grid(grid: Grid | BlockGrid, path: str | Path) -> Array:
             raise atomic.write_error(path, str(error)) from error
         progress.check()
     return sample
-
-
-def write_view(path: str, view: str) -> None:
-    """A virtual raster beside `path` that shows it, and moves with it."""
-    with atomic.replacing(view) as scratch:
-        try:
-            opened(gdal.Translate, str(scratch), path, format="VRT").FlushCache()
-        except GdalError as error:
-            raise atomic.write_error(view, str(error)) from error
 
 
 def _verify(path: Path, shape: tuple[int, int], size: int) -> None:
@@ -131,15 +122,13 @@ def _write(grid: Grid | BlockGrid, path: str) -> tuple[Array, int]:
     kind = gdal.GDT_Float32 if grid.dtype == np.float32 else gdal.GDT_Float64
     # The dataset is held in a list so that it can be closed, by `clear`, under GDAL's error check.
     held = [opened(gdal.GetDriverByName("GTiff").Create, path, width, height, 1, kind, options)]
-    step = math.ceil(math.sqrt(height * width / _SAMPLE_CELLS))
-    samples, size = [], 0
+    sampler, size = Sampler(grid.shape), 0
     try:
         _describe(held[0], grid, stored, place.crs)
         for row, column, values in (
             _strips(grid, tiled) if isinstance(grid, Grid) else grid.blocks()
         ):
-            sample = values[-row % step :: step, -column % step :: step]
-            samples.append(sample[np.isfinite(sample)])
+            sampler.add(values, row, column)
             if mirror_rows:
                 row, values = height - row - values.shape[0], values[::-1]
             if mirror_columns:
@@ -148,7 +137,7 @@ def _write(grid: Grid | BlockGrid, path: str) -> tuple[Array, int]:
             size += values.size * grid.dtype.itemsize
     finally:
         checked(held.clear)
-    return np.concatenate(samples), size
+    return sampler.values(), size
 
 
 def _put(held: list[gdal.Dataset], values: Array, column: int, row: int) -> None:

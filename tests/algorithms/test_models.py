@@ -76,7 +76,7 @@ def test_body_outlines_from_a_date(run_and_load, tmp_path):
     layers = run_and_load(
         "body_outlines", INPUT=survey(tmp_path / "in.tif", BLOCK), DATE="1960-01-01", **outputs
     )
-    assert sorted(layer.name() for layer in layers) == ["Largest eigenvalue", "Outlines"]
+    assert sorted(layer.name() for layer in layers) == ["Largest eigenvalue – in", "Outlines – in"]
     (outline,) = features(tmp_path / "o.gpkg")
     assert outline.geometry().contains(CENTRE)
     assert outline["area"] == pytest.approx(300 * 400, rel=0.2)

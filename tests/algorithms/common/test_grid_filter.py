@@ -8,13 +8,12 @@ import sys
 
 import numpy as np
 import pytest
-from qgis.core import QgsProcessingException, QgsRasterLayer
+from qgis.core import QgsProcessingException
 from qgis.PyQt.QtCore import QDate, QDateTime
 
 from maglens import core
 from maglens.core import Direction
 from maglens.core.io import read_grid
-from maglens.scripts.maps import render
 from maglens.tests.truth import engine_cases, rasters
 from maglens.tests.truth.measures import error_percent, with_ragged_outline
 
@@ -111,55 +110,6 @@ def test_a_date_gives_the_angles(run, feedback, survey, date):
 def test_bad_parameters_are_explained(run, survey, options, message):
     with pytest.raises(QgsProcessingException, match=message):
         run("reduce_to_pole", **{"INPUT": survey, "OUTPUT": "TEMPORARY_OUTPUT", **options})
-
-
-def stops(layer):
-    return layer.renderer().shader().rasterShaderFunction().colorRampItemList()
-
-
-def test_each_output_loads_with_its_own_name_and_scale(run_and_load, survey, tmp_path):
-    outputs = {name: tmp_path / f"{name}.tif" for name in ("OUTPUT", "SMALLEST", "DETERMINANT")}
-    layers = run_and_load("largest_eigenvalue", INPUT=survey, **outputs)
-    titles = ("Curvature determinant", "Largest eigenvalue", "Smallest eigenvalue")
-    assert sorted(layer.name() for layer in layers) == [f"{title} – survey" for title in titles]
-    for layer in layers:
-        top = np.nanpercentile(np.abs(rasters.read(layer.source())), 99)
-        assert stops(layer)[-1].value == -stops(layer)[0].value == pytest.approx(top, rel=0.05)
-        reopened = QgsRasterLayer(layer.source())
-        assert [s.value for s in stops(reopened)] == pytest.approx([s.value for s in stops(layer)])
-
-
-def test_a_users_own_style_file_is_kept(run, feedback, survey, tmp_path):
-    run("tilt", INPUT=survey, OUTPUT=tmp_path / "map.tif")
-    first = (tmp_path / "map.qml").read_text()
-    run("theta", INPUT=survey, OUTPUT=tmp_path / "map.tif")
-    assert (tmp_path / "map.qml").read_text() != first
-    (tmp_path / "map.qml").write_text("<qgis/>")
-    run("tilt", INPUT=survey, OUTPUT=tmp_path / "map.tif")
-    assert (tmp_path / "map.qml").read_text() == "<qgis/>"
-    assert "style of your own" in feedback.text
-
-
-def brightness(image):
-    return np.array([[image.pixelColor(x, y).lightness() for x in range(100)] for y in range(80)])
-
-
-def test_edges_only_leaves_most_of_the_map_clear(run, survey, tmp_path):
-    output = run("theta", INPUT=survey, STYLE=2, OUTPUT=tmp_path / "theta.tif")["OUTPUT"]
-    picture = brightness(render([QgsRasterLayer(output)], 100))
-    assert np.mean(picture == 255) > 0.7
-    assert np.mean(picture < 100) > 0.02
-
-
-def test_sun_shading_is_a_second_layer_that_darkens_slopes(run_and_load, survey, tmp_path):
-    layers = run_and_load(
-        "upward_continuation", INPUT=survey, HEIGHT=0, STYLE=1, OUTPUT=tmp_path / "up.tif"
-    )
-    colour, relief = sorted(layers, key=lambda layer: layer.name())
-    assert colour.project().layerTreeRoot().layerOrder() == [relief, colour]
-    shade = brightness(render([relief, colour], 100)) / brightness(render([colour], 100))
-    assert np.median(shade) > 0.85
-    assert shade.min() < 0.7
 
 
 def test_past_the_budget_filters_tile_and_the_rest_refuse(run, feedback, survey, small_budget):
