@@ -1,6 +1,6 @@
 """Raw surveys with known errors, over exact fields of prisms and of random country rock.
 
-Seeds under 1000 were used in development. Published figures use only seeds from `FRESH` up.
+Seeds under 2000 were used in development. Published figures use only seeds from `FRESH` up.
 """
 
 from __future__ import annotations
@@ -11,7 +11,7 @@ import numpy as np
 
 from maglens.tests.truth.prisms import Prism, anomaly
 
-FRESH = 1000
+FRESH = 2000
 
 
 class Design(NamedTuple):
@@ -61,6 +61,7 @@ class Survey(NamedTuple):
     time: np.ndarray
     truth: np.ndarray
     is_spike: np.ndarray
+    line_error: np.ndarray
 
     def error(self, levelled, plane=True):
         """RMS from the truth, less the level and, if `plane`, the slopes, which no survey shows."""
@@ -68,6 +69,26 @@ class Survey(NamedTuple):
         known = known[:, : 3 if plane else 1]
         rest = levelled - self.truth
         return float(np.std(rest - known @ np.linalg.lstsq(known, rest, rcond=None)[0]))
+
+    def least_error(self, design):
+        """The RMS that even perfect crossings leave, with the errors' true spreads known.
+
+        A surface a + bx + cy + dxy is the same on a line and on a tie, and is an offset and a drift
+        on each. Its best estimate is the generalized least-squares fit to the true ones.
+        """
+        first = np.flatnonzero(self.line == self.line[0])[[0, -1]]
+        here = self.x + 1j * self.y
+        here = (here - here.mean()) / np.diff(here[first])
+        table = np.column_stack([here.real, here.imag, here.real * here.imag])
+        rows = []
+        for number in np.unique(self.line):
+            own = self.line == number
+            both = np.column_stack([np.ones(own.sum()), table[own], self.line_error[own]])
+            drift, offset = np.polyfit(np.linspace(-1, 1, own.sum()), both, 1)
+            rows += [offset / np.hypot(design.offset, design.heading), drift / design.drift]
+        rows = np.array(rows)
+        surface = table @ np.linalg.lstsq(rows[:, :-1], rows[:, -1], rcond=None)[0][1:]
+        return float(np.hypot(surface.std(), design.noise))
 
 
 def geology(rng, design):
@@ -142,4 +163,5 @@ def survey(seed, design=AIRBORNE):
     values += is_spike * rng.choice([-1, 1], len(here)) * rng.uniform(50, 600, len(here))
     azimuth = rng.uniform(0, 360) if design.azimuth is None else design.azimuth
     here = here * np.exp(1j * np.radians(90 - azimuth)) + (500_000 + 4_000_000j)
-    return Survey(here.real, here.imag, values, line, now + 0.2 * np.cumsum(ticks), truth, is_spike)
+    time = now + 0.2 * np.cumsum(ticks)
+    return Survey(here.real, here.imag, values, line, time, truth, is_spike, error)

@@ -9,7 +9,7 @@ import numpy as np
 from ... import progress
 from ...grid import Array
 from .crossings import find_crossings
-from .evidence import Estimate, Misfits, estimate
+from .evidence import Estimate, Limits, Misfits, estimate
 from .lag import combined, crossing_step, neighbour_step, rough_lag
 from .lines import Lines
 from .misfits import CrossingMisfits, NeighbourMisfits
@@ -139,8 +139,7 @@ class _Survey:
         terms, crossings = self.terms, None
         degree = np.maximum(terms.group, 0) % terms.per_line
         observed: list[Misfits] = []
-        prior, widest = np.zeros(len(degree)), None
-        held = terms.group == SHARED
+        prior, limits = np.zeros(len(degree)), Limits(terms.group == SHARED)
         if self.clocks.size:
             crossings = CrossingMisfits(terms, self.clocks, self.values, self.noise, lag)
             observed.append(crossings)
@@ -153,16 +152,18 @@ class _Survey:
             observed.append(runs)
             prior = np.maximum(prior, runs.spread[degree])
             prior[: self.lines.count] += runs.lone_offsets**2
-            held[: self.lines.count] = runs.lone_offsets != 0
+            limits.held[: self.lines.count] = runs.lone_offsets != 0
             prior[np.isin(terms.group, (SHARED, GEOLOGY))] = np.max(runs.values**2) + prior[0]
+            if before is not None:
+                is_crossed = np.isin(np.arange(self.lines.count), self.lines.line_at(self.clocks))
+                limits = limits._replace(may_stand_out=is_crossed | runs.is_confirmed)
             if crossings is None:
                 # Lines that bend also drift, and lines that drift also have offsets.
-                excess = np.minimum.accumulate(runs.excess)[degree]
-                widest = np.where(terms.group < 0, np.inf, _ALLOWANCE * excess)
+                limits = limits._replace(widest=_ALLOWANCE * np.minimum.accumulate(runs.excess))
         if not observed:
             return Estimate(prior, np.zeros((0, 0)), prior), None
         prior = prior if before is None else before.prior
-        return estimate(terms, observed, prior, widest=widest, held=held), crossings
+        return estimate(terms, observed, prior, limits=limits), crossings
 
     def _choose_order(self, lag: float) -> None:
         """Take the order that best predicts a line from those before it."""

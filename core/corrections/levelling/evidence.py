@@ -26,8 +26,14 @@ _OUTSTANDING = 5.0
 TAIL = 4.0
 #: A few ties cannot tell their own spread, so that of the traverses counts as this many of them.
 _BORROWED_LINES = 3.0
+#: An error that wanders in time gives drifts about this many times the variance by which the
+#: offsets of neighbouring lines differ. More than that is geology, unless crossings show it.
+_MOST_DRIFT = 4.0
 #: A real body is a sum of about this many adjacent dikes.
 _BODY_WIDTH = 5
+#: The dikes' usual variance is that of the quietest part of the survey, of this share. A mean would
+#: let one strong body raise it until dikes explained the errors of all lines.
+_QUIET_SHARE = 0.3
 #: A term is switched off by giving it this share of the variance that the data leave it.
 _OFF = 1e-5
 #: The estimate has settled when the fit moves by this share of the misfits' scatter.
@@ -54,20 +60,24 @@ class Estimate(NamedTuple):
     """The variance of each term before the data."""
 
 
+class Limits(NamedTuple):
+    held: Array
+    """These terms stay free at first, and are judged when the dikes no longer stand in for them."""
+    may_stand_out: Array | bool = True
+    """Whether each line may be far worse than the others."""
+    widest: Array | None = None
+    """With no crossings, the most variance that the errors of each degree may have."""
+
+
 def estimate(
     terms: Terms,
     observed: Sequence[Misfits],
     prior: Array,
     rounds: int = _MOST_ROUNDS,
-    widest: Array | None = None,
-    held: Array | None = None,
+    limits: Limits | None = None,
 ) -> Estimate:
-    """Fit the terms, starting from the variances in `prior`.
-
-    `widest` limits the variance of each term's distribution in a survey with no crossings.
-    The `held` terms stay free at first, and are judged when the dikes no longer stand in for them.
-    """
-    values = np.zeros(len(prior))
+    """Fit the terms, starting from the variances in `prior`."""
+    values, limits = np.zeros(len(prior)), limits or Limits(terms.group == SHARED)
     for count in range(1, rounds + 1):
         progress.check()
         weighted = [sparse.diags(1 / one.variance) @ one.design for one in observed]
@@ -87,8 +97,8 @@ def estimate(
         for one, own in zip(observed, normals):
             used = float(covariance[own.row, own.col] @ own.data)
             one.learn(one.values - one.design @ values, len(one.values) - used)
-        revised = _revised_prior(terms, result, widest)
-        is_held = (terms.group == SHARED if held is None else held) & (count < _HELD_ROUNDS)
+        revised = _revised_prior(terms, result, limits)
+        is_held = limits.held & (count < _HELD_ROUNDS)
         prior = np.where(is_held, np.maximum(prior, revised), revised)
     return result
 
@@ -113,28 +123,29 @@ def _inverse(matrix: Array) -> Array:
     return upper + upper.T
 
 
-def _revised_prior(terms: Terms, fit: Estimate, widest: Array | None) -> Array:
+def _revised_prior(terms: Terms, fit: Estimate, limits: Limits) -> Array:
     # How far the data decide each term, and what they would say of it without its own prior.
     resolution = np.clip(1 - fit.covariance.diagonal() / fit.prior, 1e-12, 1)
     is_measured = resolution > 1e-9
     free = is_measured * (fit.values / resolution) ** 2
     uncertainty = fit.covariance.diagonal() / resolution
     limit = np.where(terms.group < 0, SIGNIFICANT, _OUTSTANDING) ** 2
-    spread = np.zeros(len(free))
-    for group in np.setdiff1d(terms.group, [SHARED]):
-        own = terms.group == group
+    spreads = np.zeros((terms.lines.family.max() + 1, terms.per_line))
+    for family, degree in np.ndindex(spreads.shape):
+        own = terms.group == family * terms.per_line + degree
         usual = np.median(fit.prior[own])
         inside = own & (free <= limit * (usual + uncertainty))
         squares, count = np.sum(fit.values[inside] ** 2), resolution[inside].sum()
-        if group >= terms.per_line:
-            # The loan is as large as the share of the ties that the data decide.
-            borrowed = _BORROWED_LINES * count / own.sum()
-            squares += borrowed * spread[terms.group == group % terms.per_line][0]
-            count += borrowed
-        spread[own] = squares / count if count > 0 else usual
-    if widest is not None:
-        spread = np.minimum(spread, widest)
-    prior = np.where(free > limit * (spread + uncertainty), free, spread)
+        # Ties borrow from the traverses, as far as the data decide the ties.
+        borrowed = (family > 0) * _BORROWED_LINES * count / own.sum()
+        squares, count = squares + borrowed * spreads[0, degree], count + borrowed
+        spreads[family, degree] = squares / count if count > 0 else usual
+    if limits.widest is not None:
+        spreads = np.minimum(spreads, np.minimum(limits.widest, _MOST_DRIFT * spreads[:, :1]))
+    spread = np.where(terms.group < 0, 0, spreads.ravel()[terms.group])
+    stands_out = free > limit * (spread + uncertainty)
+    stands_out[: terms.own] &= np.resize(limits.may_stand_out, terms.own)
+    prior = np.where(stands_out, free, spread)
     if (dikes := terms.group == GEOLOGY).any():
         # Adjacent dikes can stand in for each other, so they are judged together.
         squares, count = (
@@ -142,9 +153,9 @@ def _revised_prior(terms: Terms, fit: Estimate, widest: Array | None) -> Array:
             for part in (fit.values**2, resolution)
         )
         local = np.maximum(squares, 0) / np.maximum(count, 1e-12)
-        is_body = local > SIGNIFICANT**2 / 2 * spread[dikes]
-        prior[dikes] = np.where(is_body, local, spread[dikes])
-        if widest is not None:
+        usual = np.quantile(local, _QUIET_SHARE)
+        prior[dikes] = np.where(local > SIGNIFICANT**2 / 2 * usual, local, usual)
+        if limits.widest is not None:
             # With no crossings, a line that stands out over a larger body is that body's crest.
             crests = terms.above[local > prior[terms.above]]
             prior[crests] = spread[crests]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from ...grid import Array
 from ...numerics.scipy_modules import sparse
 from .evidence import TAIL, heavy_tailed
+from .lines import Lines
 from .neighbours import Differences, running_mean
 from .terms import Terms
 
@@ -27,6 +29,11 @@ _WILD_BEND = 5.0
 #: their scatter. The crest of a dike one spacing down leaves 8% or more.
 _MOST_LEFT = 0.02
 _CHANCE = 2.0
+#: Taking out a real error lowers the squares of its line's differences by this factor at least.
+_CONFIRMED = 4.0
+#: In a level survey, the offsets' variance over geology's is 1 but for chance. Its logarithm is
+#: seldom more than this over the root of the number of lines, and only the rest counts as error.
+_BY_CHANCE = 8.0
 
 
 class CrossingMisfits:
@@ -36,7 +43,7 @@ class CrossingMisfits:
         self, terms: Terms, clocks: Array, values: Array, noise: Array, lag: float
     ) -> None:
         lines = terms.lines
-        self.design = terms.completed(terms.design(clocks, np.array([1.0, -1.0])), False)
+        self.design = terms.completed(terms.design(clocks, np.array([1.0, -1.0])))
         self.values = -np.diff(lines.sample(values, clocks, lag), axis=1)[:, 0]
         change = lines.sample(values, clocks, lag + 1) - lines.sample(values, clocks, lag - 1)
         #: How the misfits change with the lag.
@@ -72,7 +79,10 @@ class NeighbourMisfits:
     ) -> None:
         """`values` are the differences. `guess` holds the errors known so far, as `by_line`."""
         design = terms.design(differences.clock, differences.weights)
-        rest = values - design @ guess.ravel()
+        errors = differences.weights * terms.at(guess, differences.clock)
+        rest = values - errors.sum(axis=1)
+        #: Whether each line's error so far shows all along it, as a body's anomaly does not.
+        self.is_confirmed = _quietening(terms.lines, differences, rest, errors, noise) > _CONFIRMED
         weight = differences.precision(rest, noise**2)
         degrees, runs = terms.per_line, len(differences.lines)
         family = terms.lines.family[differences.lines]
@@ -89,7 +99,8 @@ class NeighbourMisfits:
         # At unit length, errors of one spread give every misfit that spread.
         scale = 1 / _lengths(design)
         design = sparse.csr_matrix(sparse.diags(scale) @ design)
-        self.design = terms.completed(design, True)
+        wander = terms.design(differences.clock, differences.weights * differences.wander)
+        self.design = terms.completed(design, sparse.diags(scale) @ summing @ wander)
         self.values = scale * (summing @ values)
         self._scatter = _OVERRATING * np.tile(geology, degrees) * scale**2
 
@@ -97,7 +108,9 @@ class NeighbourMisfits:
         spreads = np.array([_spread(design[n], self.values[n], self._scatter[n]) for n in parts])
         #: For each degree, the variance of the shortest waves across the lines, and the part of it
         #: that is more than geology explains.
-        self.spread, self.excess = spreads.T
+        self.spread, usual = spreads.T
+        usual[0] *= math.exp(_BY_CHANCE / math.sqrt(runs))
+        self.excess = np.maximum(self.spread - usual, 0)
         squares = (self.values - design @ guess.ravel()) ** 2
         is_wild = squares > _WILD_BEND**2 * (self._scatter + np.repeat(self.spread, runs))
         is_wild[:runs] = False
@@ -112,6 +125,18 @@ class NeighbourMisfits:
         excess = float(np.median(squares / self._scatter)) / _MEDIAN_SQUARE
         factor = max(excess, 1.0) if freedom >= _LEAST_FREEDOM else 1.0
         self.variance = heavy_tailed(factor * self._scatter, residuals**2)
+
+
+def _quietening(
+    lines: Lines, differences: Differences, rest: Array, errors: Array, noise: float
+) -> Array:
+    """The geometric mean of the factor by which each line's `errors` raise the squared `rest`."""
+    line, weight = lines.line_at(differences.clock).ravel(), np.abs(differences.weights).ravel()
+    ratios = ((rest[:, None] + errors) ** 2 + noise**2) / (rest[:, None] ** 2 + noise**2)
+    sums, totals = (
+        np.bincount(line, weight * one, lines.count) for one in (np.log(ratios).ravel(), 1)
+    )
+    return np.exp(sums / (totals + 1e-30))
 
 
 def _lone_offsets(design: Any, values: Array, scatter: Array) -> Array:
@@ -129,7 +154,7 @@ def _spread(design: Any, values: Array, scatter: Array) -> tuple[float, float]:
     for _ in range(min(4, len(values) // 6)):
         design, values = design[1:] - design[:-1], np.diff(values)
     spread = float(np.median((values / _lengths(design)) ** 2)) / _MEDIAN_SQUARE
-    return spread, max(spread - float(np.median(scatter)) / _OVERRATING, 0.0)
+    return spread, float(np.median(scatter)) / _OVERRATING
 
 
 def _lengths(design: Any) -> Array:

@@ -101,6 +101,8 @@ class Differences:
         self.members = members[kept][self._by_line]
         self.lines, self.run = np.unique(line[kept][self._by_line], return_inverse=True)
         self.clock = transects.clock[self.members]
+        #: How far each member lies to the side of its line's mean position.
+        self.wander = transects.across[self.members] - lines.across[lines.line_at(self.clock)]
         self._path = transects.path[members[kept, 0]]
         # Lines that coincide are set a hair apart, which leaves their plain difference.
         across = transects.across[self.members] / spacing + 1e-6 * np.arange(order + 1)

@@ -39,12 +39,14 @@ class Terms:
         headings[0] = headings[0] if headings[0].any() else lines.alternation()
         sessions = [lines.session > number for number in range(lines.session.max())]
         self.shared = np.array([*headings, *families[1:], *sessions], dtype=float).T
-        self._dikes = np.zeros((lines.count, 0))
+        self._dikes = self._dike_slopes = np.zeros((lines.count, 0))
         #: The line above each dike.
         self.above = np.flatnonzero(families[0])[np.argsort(lines.across[families[0]])]
         if spacing:
             apart = lines.across[:, None] - lines.across[self.above]
-            self._dikes = families[0][:, None] / (1 + (apart / (_DIKE_DEPTH * spacing)) ** 2)
+            depth = _DIKE_DEPTH * spacing
+            self._dikes = families[0][:, None] / (1 + (apart / depth) ** 2)
+            self._dike_slopes = -2 * apart * (self._dikes / depth) ** 2
         #: The number of terms that belong to single lines.
         self.own = per_line * lines.count
         #: Terms of one family and degree share a distribution, and have the same number here.
@@ -69,12 +71,16 @@ class Terms:
         ]
         return sparse.hstack(parts, "csr")
 
-    def completed(self, design: Any, sees_geology: bool) -> Any:
-        """A `design` with all the other columns, which follow from those of the offsets."""
+    def completed(self, design: Any, wander: Any = None) -> Any:
+        """A `design` with all the other columns, which follow from those of the offsets.
+
+        Geology shows only if `wander` is given: the same sums of each place's distance from the
+        middle of its line. A line that wanders on a dike's flank would otherwise seem to drift.
+        """
         offsets = design[:, : self.lines.count]
         geology = sparse.csr_matrix((design.shape[0], self._dikes.shape[1]))
-        if sees_geology:
-            whole = offsets @ self._dikes
+        if wander is not None:
+            whole = offsets @ self._dikes + wander[:, : self.lines.count] @ self._dike_slopes
             geology = sparse.csr_matrix(whole * (np.abs(whole) > _NEGLIGIBLE))
         return sparse.hstack([design, offsets @ sparse.csr_matrix(self.shared), geology], "csr")
 
@@ -83,6 +89,11 @@ class Terms:
         table = values[: self.own].reshape(self.per_line, -1).copy()
         table[0] += self.shared @ values[self.group == SHARED]
         return table
+
+    def at(self, table: Array, clock: Array) -> Array:
+        """The errors at any places, from a table like that of `by_line`."""
+        coefficients = table[:, self.lines.line_at(clock)]
+        return legendre.legval(self.lines.progress_at(clock), coefficients, tensor=False)
 
     def along_lines(self, values: Array) -> Array:
         """The error at every reading."""

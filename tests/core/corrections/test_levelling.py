@@ -1,3 +1,6 @@
+import lzma
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -6,11 +9,13 @@ from hypothesis import strategies as st
 from maglens.core import InputError
 from maglens.core.corrections import level_lines
 from maglens.core.gridding import grid_readings
+from maglens.core.io.crs import reproject
 from maglens.tests.truth.line_surveys import SMALL, STATIONS, WALKED, survey
 from maglens.tests.truth.messages import heard
-from maglens.tests.truth.surveys import dike, dipole, osborne, rms
+from maglens.tests.truth.surveys import OSBORNE_CRS, dike, dipole, rms
 
 QUIET = SMALL._replace(lines=16, length=1200, ties=0).clean()
+DIKED = SMALL._replace(ties=0, dike=300, depth=1)
 
 
 @pytest.fixture(scope="module")
@@ -62,13 +67,30 @@ def test_a_walked_survey_with_turns_and_no_ties():
 
 
 @pytest.mark.parametrize(
-    "design",
-    [QUIET._replace(ties=2), QUIET._replace(dike=300, depth=1), STATIONS.clean()],
-    ids=["ties", "dike along the lines", "few stations"],
+    ("seed", "design"),
+    [
+        (4, QUIET._replace(ties=2)),
+        (1003, DIKED),
+        (1004, WALKED),
+        (1026, STATIONS),
+        (1049, STATIONS),
+    ],
+    ids=["ties", "wander on a dike", "body at the edge", "few stations", "long body"],
 )
-def test_a_clean_survey_is_left_alone(design):
-    clean = survey(4, design)
+def test_a_clean_survey_is_left_alone(seed, design):
+    clean = survey(seed, design.clean())
     assert rms(level_lines(*clean[:3]).levelled - clean.values) < 0.3
+
+
+def test_one_strong_dike_does_not_excuse_the_errors_of_all_lines():
+    raw = survey(1006, DIKED._replace(spikes=0, lag=0))
+    result = level_lines(*raw[:3])
+    before, after = (np.diff(by_line(raw, one), 2) for one in (raw.values, result.levelled))
+    assert np.median(np.abs(after)) < 0.25 * np.median(np.abs(before))
+
+
+def by_line(flown, values):
+    return [np.mean((values - flown.truth)[flown.line == n]) for n in np.unique(flown.line)]
 
 
 def test_one_bad_line_and_a_new_day_are_found_in_a_level_survey():
@@ -125,7 +147,11 @@ def test_readings_on_no_lines_and_one_line_pass_through(quiet):
 
 
 def test_osborne_keeps_its_ties_and_its_traverses(survey_data):
-    x, y, values, line = osborne(survey_data)
+    # Choosing the rows by their text spares the reading of a million.
+    text = lzma.decompress((survey_data / "osborne" / "readings.csv.xz").read_bytes())
+    rows = re.findall(rb"\n(\d+),(140\.(?:69|7[0-4])\d*),(-21\.9[3-8]\d*),\d+,(\S+)", text)
+    line, longitude, latitude, values = np.array(rows, dtype=float).T
+    x, y = reproject(longitude, latitude, "EPSG:4326", OSBORNE_CRS)
     inside = (x > 468_000) & (x < 474_000) & (y > 7_569_000) & (y < 7_574_000)
     x, y, values, line = (column[inside] for column in (x, y, values, line))
     result = level_lines(x, y, values, line)
