@@ -15,4 +15,4 @@ def classFactory(iface: Any) -> Any:
     # Imported here so that maglens.core works where QGIS is absent.
     from .plugin import MagLensPlugin
 
-    return MagLensPlugin()
+    return MagLensPlugin(iface)

@@ -1,4 +1,4 @@
-"""What QGIS loads: registers the Processing provider."""
+"""What QGIS loads: registers the Processing provider, and on the desktop adds the menu."""
 
 from __future__ import annotations
 
@@ -12,7 +12,9 @@ from .algorithms.provider import MagLensProvider
 
 
 class MagLensPlugin:
-    def __init__(self) -> None:
+    def __init__(self, iface: Any = None) -> None:
+        self._iface = iface
+        self.menu: Any = None
         self._provider: MagLensProvider | None = None
         self._edit_action: Any = None
 
@@ -29,8 +31,16 @@ class MagLensPlugin:
 
             self._edit_action = EditCopy()
             self._edit_action.register()
+        if self._iface is not None:
+            # Imported here so that qgis_process never loads it.
+            from .gui.menu import Menu
+
+            self.menu = Menu(self._iface, self._provider)
 
     def unload(self) -> None:
+        if self.menu is not None:
+            self.menu.remove()
+            self.menu = None
         if self._edit_action is not None:
             self._edit_action.unregister()
             self._edit_action = None

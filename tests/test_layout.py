@@ -8,7 +8,8 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
-SOURCE = [path for folder in ("core", "algorithms") for path in (ROOT / folder).rglob("*.py")]
+FOLDERS = "core", "algorithms", "gui"
+SOURCE = [path for folder in FOLDERS for path in (ROOT / folder).rglob("*.py")]
 
 
 def imports(path):
@@ -31,6 +32,8 @@ def module_name(path):
 def test_imports_point_one_way():
     for path in SOURCE:
         banned = ["PyQt", "matplotlib.pyplot", "maglens.tests", "maglens.scripts"]
+        if not path.is_relative_to(ROOT / "gui"):
+            banned += ["maglens.gui"]
         if path.is_relative_to(ROOT / "core"):
             banned += ["qgis", "processing", "maglens.algorithms"]
         if not path.is_relative_to(ROOT / "core" / "io"):

@@ -54,10 +54,10 @@ def algorithm_dialog(algorithm: Any, parent: Any, takes_field: bool = True) -> A
 
 def likeliest_grid() -> Any:
     """The active layer if it is a magnetic field, or else the topmost that is; None if none is."""
-    return next(filter(is_field, _rasters()), None)
+    return next(filter(_is_field, _rasters()), None)
 
 
-def is_field(layer: Any) -> bool:
+def _is_field(layer: Any) -> bool:
     """Whether a raster layer may be a magnetic field: no filter, shading, picture or terrain."""
     if layer.renderer() is not None and layer.renderer().type() in _PICTURES:
         return False
