@@ -15,8 +15,8 @@ from ...core.io.strays import is_stray
 from .layers import UNCHECKED_GEOMETRY
 
 
-def line_parts(geometry: QgsGeometry) -> list[Array]:
-    """x, y and M for each part. A part that starts where the last one ended continues it."""
+def line_parts(geometry: QgsGeometry, with_z: bool = False) -> list[Array]:
+    """x, y, M and, if wanted, Z for each part. A part that starts where the last one ended continues it."""
     parts: list[Array] = []
     for part in [] if geometry.isEmpty() else geometry.constParts():
         if not hasattr(part, "curveToLine") or part.isEmpty():
@@ -26,6 +26,9 @@ def line_parts(geometry: QgsGeometry) -> list[Array]:
         vertices = np.frombuffer(bytes(line.asWkb()), float, offset=9).reshape(line.numPoints(), -1)
         readings = vertices[:, -1] if line.isMeasure() else np.full(len(vertices), np.nan)
         columns = np.array([vertices[:, 0], vertices[:, 1], readings])
+        if with_z:
+            heights = vertices[:, 2] if line.is3D() else np.full(len(vertices), np.nan)
+            columns = np.vstack([columns, heights])
         if parts and np.array_equal(parts[-1][:2, -1], columns[:2, 0]):
             parts[-1] = np.hstack([parts[-1], columns])
         else:
