@@ -63,6 +63,12 @@ class DrawnLine(NamedTuple):
         except QgsCsException:
             raise InputError("The line lies far off the grid. Draw it over the grid.") from None
 
+    def crosses(self, layer: Any) -> bool:
+        try:
+            return bool(self.in_crs(layer.crs()).geometry().intersects(layer.extent()))
+        except InputError:
+            return False
+
     def geometry(self) -> Any:
         return QgsGeometry.fromPolylineXY(list(self.points))
 

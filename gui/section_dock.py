@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
-from collections.abc import Iterator
 from typing import Any
 
 from qgis.core import QgsApplication, QgsGeometry, QgsProject
@@ -117,7 +115,7 @@ class SectionDock(QgsDockWidget):
             timer.setInterval(delay)
         self._redraw.timeout.connect(self._show_profile)
         self._refit.timeout.connect(self._fit)
-        self.tool.begun.connect(self._begin)
+        self.tool.begun.connect(self.clear)
         self.tool.moved.connect(self._follow)
         self.tool.drawn.connect(self.show_line)
         self.tool.given_up.connect(self.clear)
@@ -131,10 +129,6 @@ class SectionDock(QgsDockWidget):
     def _close(self) -> None:
         self.tool.canvas().unsetMapTool(self.tool)
         self.clear()
-
-    def _begin(self) -> None:
-        self.clear()
-        self.options.suggest_grid()
 
     def _follow(self, line: DrawnLine) -> None:
         self._line = line
@@ -153,28 +147,27 @@ class SectionDock(QgsDockWidget):
 
     def _show_profile(self) -> Section | None:
         section = None
-        with self._explaining():
-            if self._line is not None:
-                self._mark_line(self._line)
-                self._grid = self._grid or self._opened_grid()
-                self._track = self._grid.track(self._line)
-                section = self._sampled(self._grid, self._track)
+        if self._line is not None:
+            self._mark_line(self._line)
+            try:
+                with progress.silenced():  # The fit repeats any warning.
+                    self._grid = self._grid or self._opened_grid(self._line)
+                    self._track = self._grid.track(self._line)
+                    section = self._grid.section(self._track)
                 self._say(tr(_PROMPT))
+            except InputError as error:
+                self._grid = None
+                self._say(tr("This line gives no profile."), str(error))
         self.plot.show_section(section)
         return section
 
-    def _opened_grid(self) -> SampledGrid:
+    def _opened_grid(self, line: DrawnLine) -> SampledGrid:
         if problem := missing_dependency():
             raise InputError(problem)
+        self.options.suggest_grid(line)
         if (layer := self.options.grid.currentLayer()) is None:
             raise InputError(tr("There is no grid. Add a magnetic grid to the project."))
         return SampledGrid.of(layer)
-
-    def _sampled(self, grid: SampledGrid, track: Track) -> Section:
-        try:
-            return grid.section(track)
-        except InputError as error:
-            raise InputError(tr("This line gives no profile. {}").format(error)) from None
 
     def _fit(self) -> None:
         self._forget_fit()
@@ -253,15 +246,6 @@ class SectionDock(QgsDockWidget):
 
     def _say(self, *sentences: str) -> None:
         self.messages.setPlainText("\n".join(sentences))
-
-    @contextlib.contextmanager
-    def _explaining(self) -> Iterator[None]:
-        """Show why the enclosed work failed. Its warnings come again with the fit."""
-        try:
-            with progress.silenced():
-                yield
-        except InputError as error:
-            self._say(str(error))
 
 
 def _holding(layout: Any) -> Any:

@@ -7,13 +7,14 @@ from typing import Any
 
 from qgis.core import QgsMapLayerProxyModel, QgsProject
 from qgis.gui import QgsDateEdit, QgsDoubleSpinBox, QgsMapLayerComboBox
-from qgis.PyQt.QtCore import pyqtSignal
+from qgis.PyQt.QtCore import QSignalBlocker, pyqtSignal
 from qgis.PyQt.QtWidgets import QComboBox, QFormLayout, QWidget
 
 from ..algorithms.common.dialog import likeliest_grid
 from ..algorithms.common.parameters import DATE, DECLINATION, INCLINATION, INPUT
 from ..algorithms.common.terrain import CLEARANCE, DEM
 from ..algorithms.common.text import tr
+from .section import DrawnLine
 
 #: The label, the lowest and the highest value, and the unit.
 _NUMBERS = {
@@ -61,10 +62,19 @@ class SectionOptions(QWidget):
         self._is_grid_chosen = False
         self.grid.activated.connect(self._note_choice)
 
-    def suggest_grid(self) -> None:
-        """Move to the likeliest magnetic field, unless the user has chosen a grid."""
-        if not self._is_grid_chosen and (layer := likeliest_grid()):
-            self.grid.setLayer(layer)
+    def suggest_grid(self, line: DrawnLine | None = None) -> None:
+        """Move to the likeliest magnetic field under the line, unless the user chose a grid."""
+        if self._is_grid_chosen:
+            return
+        current = self.grid.currentLayer()
+        if line is None:
+            layer = likeliest_grid()
+        else:
+            layer = likeliest_grid(lambda each: each is current and line.crosses(each))
+            layer = layer or likeliest_grid(line.crosses)
+        if layer is not None:
+            with QSignalBlocker(self):
+                self.grid.setLayer(layer)
 
     def parameters(self) -> dict[str, Any]:
         """The algorithm's parameters, with copies of the layers, which outlive the project's."""

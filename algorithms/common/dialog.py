@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Callable
 
 from qgis.core import QgsProcessingParameterDefinition, QgsProject, QgsRasterLayer
 from qgis.PyQt.QtWidgets import QComboBox
@@ -52,9 +52,12 @@ def algorithm_dialog(algorithm: Any, parent: Any, takes_field: bool = True) -> A
     return dialog
 
 
-def likeliest_grid() -> Any:
-    """The active layer if it is a magnetic field, or else the topmost that is; None if none is."""
-    return next(filter(_is_field, _rasters()), None)
+def likeliest_grid(suits: Callable[[Any], bool] | None = None) -> Any:
+    """The active layer if it is a magnetic field, or else the topmost that is; None if none is.
+
+    Only layers that `suits` accepts are considered.
+    """
+    return next(filter(_is_field, filter(suits, _rasters())), None)
 
 
 def _is_field(layer: Any) -> bool:

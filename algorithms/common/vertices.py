@@ -16,7 +16,7 @@ from .layers import UNCHECKED_GEOMETRY
 
 
 def line_parts(geometry: QgsGeometry, with_z: bool = False) -> list[Array]:
-    """x, y, M and, if wanted, Z for each part. A part that starts where the last one ended continues it."""
+    """x, y, M and, if wanted, Z of each part. A part that starts where one ends continues it."""
     parts: list[Array] = []
     for part in [] if geometry.isEmpty() else geometry.constParts():
         if not hasattr(part, "curveToLine") or part.isEmpty():
