@@ -9,15 +9,16 @@ import numpy as np
 from qgis.core import QgsGeometry, QgsLineString, QgsPoint, QgsPolygon, QgsWkbTypes
 
 from ...core import progress, scale_space
-from ...core.depth.points import Points
+from ...core.depth.points import Points, extended
 from ...core.errors import InputError
 from ...core.filters import guards, transforms
 from ...core.fourier.spectrum import Spectrum
 from ...core.grid import Array, Grid
 from ...core.history import Reduction
 from ...core.io import crs
+from ...core.terrain import Heights, Placed, under_drape
 from ..styling import Style, interpretation
-from . import layers, parameters
+from . import layers, parameters, terrain
 from .features import Column, Feature
 from .job import Job
 from .text import tr
@@ -36,6 +37,20 @@ NOTHING_FOUND = (
     "No {} was found, so the layer is empty. Unless a message above names an anomaly, nothing "
     "stands out from the noise: to look for fainter anomalies, lower the significance."
 )
+DEPTH_FIELDS = {
+    "depth": "Metres straight below the sensor.",
+    "depth_err": "One standard deviation of depth, depth_gnd and elevation.",
+    **terrain.FIELDS,
+}
+EDGE_FIELDS = {
+    **DEPTH_FIELDS,
+    "strike": "The direction of the edge, from 0 to 180° clockwise from true north.",
+    "height": "The upward continuation at which the depth was read, in metres.",
+    "si_raw": "The structural index that was measured at the point.",
+    "note": "Whether the source has another shape than is assumed, or lies above the ground.",
+}
+ON_HILLS = """For depths below the ground, give the sensor's height above it. In hills, give a DEM
+too: each point is then corrected for the slope, and gets an elevation."""
 _BYTES_PER_CELL = 250
 
 
@@ -187,6 +202,15 @@ def read_areas(job: Job, grid: Grid) -> dict[int, list[Array]]:
     return areas
 
 
+def on_terrain(points: Points, heights: Heights) -> Points:
+    """Corrected for the sensor's drape, and with `depth_gnd` and `elevation`."""
+    names = points.dtype.names or ()
+    found = Placed(points.east, points.north, points.depth, points.depth_err)
+    placed = under_drape(heights, found, points.strike if "strike" in names else None)
+    columns = heights.columns(*placed, points.note if "note" in names else "")
+    return extended(points, **placed._asdict(), **columns)
+
+
 def write_points(
     job: Job,
     name: str,
@@ -211,11 +235,12 @@ def write_points(
     job.write_features(name, columns, POINT, crs_of(grid), rows(), title, style)
 
 
-def write_edge_depths(job: Job, grid: Grid, points: Points, title: str) -> None:
+def write_edge_depths(job: Job, grid: Grid, points: Points, heights: Heights, title: str) -> None:
     measures = ("depth", "depth_err", "strike", "height", "si_raw")
-    fields = {**dict.fromkeys(measures, float), "note": str}
+    fields = {**dict.fromkeys(measures, float), "note": str, **dict.fromkeys(terrain.FIELDS, float)}
+    failed, points = np.count_nonzero(points.note != ""), on_terrain(points, heights)
     summarize(points.depth, "edge")
-    if failed := np.count_nonzero(points.note != ""):
+    if failed:
         progress.warn(
             f"At {failed:,} of {len(points):,} points the source does not have the assumed shape. "
             "Their depth_err is wide, and the note says which way the depth is wrong. Euler "

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from qgis.core import QgsProcessingParameterRasterLayer
@@ -33,8 +33,8 @@ FIELDS = {
 }
 
 _UNITS = {"As the file says, or else metres": None, "Metres": 1.0, "Feet": FOOT}
-#: Magnetic terrain gives a field that resembles it, but never as closely as this.
-_SAME_GRID = 0.999
+#: Of the field's standard deviation. Two ways of interpolating one grid differ by less than this.
+_SAME_GRID = 0.05
 #: So many cells are enough to compare two grids.
 _SAMPLE_CELLS = 2**14
 
@@ -82,28 +82,58 @@ def ground_under(dem: Terrain, grid: Grid) -> Grid:
     return Grid.like(grid, _under(dem, grid).values, "m", (), State())
 
 
-def grid_heights(job: Job, grid: Grid) -> Heights:
-    """The ground and the sensor over a grid, from `height_parameters` and what the grid records."""
-    level, clearance = _stated_surface(job, grid.state)
+class StatedHeights(NamedTuple):
+    """The opened `DEM` and `SURFACE`, the sensor's level, and its clearance. Each may be None."""
+
+    dem: Terrain | None
+    surface: Terrain | None
+    level: float | None
+    clearance: float | None
+
+
+def stated_heights(job: Job, state: State, has_own: bool = False) -> StatedHeights:
+    """From `height_parameters` and a grid's `state`. With `has_own`, readings have elevations."""
+    level, clearance = _stated_surface(job, state)
     dem = read_dem(job)
-    ground = holes = None
-    surface: Grid | float | None = level
-    is_draped = clearance is not None
-    has_surface = job.given(SURFACE) and level is None and not is_draped
-    if dem and not (is_draped or has_surface or level is not None):
+    if has_own:
+        for name in filter(job.given, [ELEVATION, SURFACE, *[CLEARANCE] * job.given(DEM)]):
+            progress.warn(f"The readings have heights of their own, so {name} is not used.")
+        return StatedHeights(dem, None, None, None if dem else clearance)
+    is_placed = (level, clearance) != (None, None)
+    surface = _opened(job, SURFACE) if job.given(SURFACE) and not is_placed else None
+    if dem and not (is_placed or surface):
         raise InputError(
             "A DEM alone does not say where the sensor was. Give its height above the ground "
             "(CLEARANCE) too, or its level ELEVATION, or leave the DEM out."
         )
+    return StatedHeights(dem, surface, level, clearance)
+
+
+def grid_heights(job: Job, grid: Grid) -> Heights:
+    """The ground and the sensor over a grid, from `height_parameters` and what the grid records."""
+    dem, surface, level, clearance = stated_heights(job, grid.state)
+    ground = holes = None
     if dem:
         ground, holes = (Grid.like(grid, part.astype(np.float32)) for part in _under(dem, grid))
-    if has_surface:
-        heights = _under(_opened(job, SURFACE), grid).values
-        under = ground.values if ground else None
-        surface = Grid.like(grid, as_elevations(heights, under, job.input_name(SURFACE)))
-    elif ground and level is not None:
-        _warn_if_buried(level, ground.values[grid.valid])
-    return Heights(ground, surface, clearance, holes)
+    if surface:
+        flown, under = _under(surface, grid).values, ground.values if ground else None
+        flown = as_elevations(flown, under, job.input_name(SURFACE))
+        return Heights(ground, Grid.like(grid, flown), None, holes)
+    if ground and level is not None:
+        warn_if_buried(level, ground.values[grid.valid])
+    return Heights(ground, level, clearance, holes)
+
+
+def refuse_if_magnetic(dem: Terrain, ground: Array, field: Array) -> None:
+    """Refuse a DEM whose values, `ground`, are the `field` of the magnetic grid itself."""
+    known = np.flatnonzero(np.isfinite(ground + field))
+    known = known[:: 1 + known.size // _SAMPLE_CELLS]
+    ground, field = ground.flat[known] / dem.metres_per_unit, field.flat[known]
+    if known.size > 2 and np.std(ground - field) < _SAME_GRID * np.std(field):
+        raise InputError(
+            f"{dem.raster.path} holds the values of the magnetic grid itself, not elevations. "
+            "Choose a terrain model."
+        )
 
 
 def check_cover(dem: Terrain, found: Elevations, wanted: Array, crs: str) -> None:
@@ -145,14 +175,7 @@ def _under(dem: Terrain, grid: Grid) -> Elevations:
     found, valid = dem.sample_cells(grid), grid.valid
     if not valid.any():
         raise InputError("The grid holds no data. Check the band and the no-data value.")
-    both = np.flatnonzero(valid & np.isfinite(found.values))
-    both = both[:: 1 + both.size // _SAMPLE_CELLS]
-    pair = np.array([grid.values.flat[both], found.values.flat[both]], dtype=float)
-    if both.size > 2 and np.ptp(pair, axis=1).all() and np.corrcoef(pair)[0, 1] > _SAME_GRID:
-        raise InputError(
-            f"{dem.raster.path} holds the values of the magnetic grid itself, not elevations. "
-            "Choose a terrain model."
-        )
+    refuse_if_magnetic(dem, found.values, grid.values)
     check_cover(dem, found, valid, grid.georeference.crs if grid.georeference else "")
     return found
 
@@ -178,7 +201,8 @@ def _stated_surface(job: Job, state: State) -> tuple[float | None, float | None]
     return recorded
 
 
-def _warn_if_buried(level: float, ground: Array) -> None:
+def warn_if_buried(level: float, ground: Array) -> None:
+    """Warn if a level sensor would pass under the `ground`."""
     if share := np.mean(np.nan_to_num(ground, nan=-np.inf) > level):
         progress.warn(
             f"At an elevation of {level:g} m, the sensor is under the ground in {_share(share)} of "

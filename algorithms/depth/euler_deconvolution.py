@@ -5,7 +5,7 @@ from typing import Any
 
 from ...core import progress
 from ...core.depth import euler, euler_deconvolution
-from ..common import grid_features
+from ..common import grid_features, terrain
 from ..common.base import Algorithm
 from ..common.grid_features import SIGNIFICANCE, STRUCTURAL_INDEX, write_points
 from ..common.job import Job
@@ -28,11 +28,14 @@ REFINE = "REFINE"
 MAX_FITS = "MAX_FITS"
 SOLUTIONS = "SOLUTIONS"
 
-_SOLUTION_FIELDS: dict[str, type] = dict.fromkeys(("depth", "depth_err", "si", "height"), float)
+_SOLUTION_FIELDS: dict[str, type] = dict.fromkeys(
+    ("depth", "depth_err", "si", "height", *terrain.FIELDS), float
+)
 _SOURCE_FIELDS: dict[str, type] = {
     **dict.fromkeys(("depth", "depth_err", "depth_raw", "si", "si_raw", "strike", "height"), float),
     "windows": int,
     "note": str,
+    **dict.fromkeys(terrain.FIELDS, float),
 }
 
 
@@ -41,21 +44,32 @@ class EulerDeconvolution(Algorithm):
     TITLE = "Euler deconvolution"
     TAGS = ("structural index", "reid", "source", "target", "dipole", "dike", "contact")
     HELP = Help(
-        shows="""The position, depth and kind of each source: one point for a compact body, and a
-        row of points along a dike or a contact. Euler's equation is solved in moving windows at
-        several scales. Blocks, dikes and pipes of finite size are then fitted to the readings round
-        each source, and their depths are averaged by how well they fit. The grid need not be
-        reduced to the pole.""",
-        reading="""si is the structural index: 0 (square) a contact, 1 (diamond) a dike or a
-        sill's edge, 2 (triangle) a pipe or a horizontal cylinder, 3 (circle) a sphere. Depths
-        are in metres below the sensor, to the top of the body; only for an ideal cylinder or sphere
-        are they to its centre. depth_err is one standard deviation, and includes the doubt about
-        the shape. depth_raw is Euler's own depth for si, and si_raw is Euler's own index.""",
-        misleads="""On crowded ground the shape is often in doubt, and depth_err is wide: give the
-        index if you know the geology. Sources closer together than their depth come out as one,
-        usually too deep. A body much wider than it is deep gives points round its edge. If survey
-        lines are farther apart than such a body is deep, its edges are blurred, and it can read 50%
-        too deep, which is more than depth_err shows.""",
+        shows="""The position, depth and kind of each source. A compact body gets one point, and a
+        dike or a contact gets a row of points. Euler's equation is solved in moving windows of
+        several sizes. Then blocks, dikes and pipes are fitted to the readings around each source,
+        and their depths are averaged by how well they fit. The grid need not be reduced to the
+        pole.""",
+        reading=f"""The symbol shows the structural index. A square (0) is a contact. A diamond (1)
+        is a dike or the edge of a sill. A triangle (2) is a pipe or a horizontal cylinder, and a
+        circle (3) is a sphere. The depth is to the top of the body. For an ideal cylinder or
+        sphere, it is to the centre.
+
+        {grid_features.ON_HILLS}""",
+        misleads="""On crowded ground the shape is often in doubt, so depth_err is wide. Give the
+        index if you know the geology. Sources that are closer together than their depth come out as
+        one, which is usually too deep. A body that is much wider than it is deep gives points
+        around its edge. If the survey lines are farther apart than such a body is deep, it can come
+        out 50% too deep, which is more than depth_err shows.""",
+        fields={
+            **grid_features.DEPTH_FIELDS,
+            "depth_raw": "The depth from Euler's equation alone, for the index si.",
+            "si": "The structural index of the shape that fits best, or the one that you gave.",
+            "si_raw": "The structural index from Euler's equation alone.",
+            "strike": "The direction of a long source, from 0 to 180° clockwise from true north.",
+            "height": "The upward continuation at which the source was found, in metres.",
+            "windows": "The number of windows that agree on the source.",
+            "note": "Any doubt about the shape, and whether the source lies above the ground.",
+        },
         limits=grid_features.LIMITS,
     )
 
@@ -69,6 +83,7 @@ class EulerDeconvolution(Algorithm):
         yield number(
             WINDOW, "Window width (cells)", minimum=3, optional=True, whole=True, hint=hint
         )
+        yield from terrain.height_parameters()
         yield grid_features.automatic_height()
         title, default = "Greatest depth error of a solution (%)", 100 * euler.TOLERANCE
         yield advanced(number(TOLERANCE, title, default, minimum=0.1, maximum=100))
@@ -86,6 +101,7 @@ class EulerDeconvolution(Algorithm):
 
     def perform(self, job: Job) -> None:
         grid = grid_features.grid_for_depths(job)
+        heights = terrain.grid_heights(job, grid)
         with progress.stage(0, 0.9):
             sources, cloud = euler_deconvolution(
                 grid,
@@ -97,6 +113,10 @@ class EulerDeconvolution(Algorithm):
                 refine=job.flag(REFINE),
                 max_fits=job.integer(MAX_FITS) if job.given(MAX_FITS) else euler.MAX_FITS,
             )
+        sources = grid_features.on_terrain(sources, heights)
+        if job.given(SOLUTIONS):
+            with progress.silenced():  # The log speaks of the sources only.
+                cloud = grid_features.on_terrain(cloud, heights)
         grid_features.summarize(sources.depth, "source")
         style = interpretation.solution_cloud(cloud.depth)
         write_points(job, SOLUTIONS, grid, cloud, _SOLUTION_FIELDS, "Euler solutions", style)

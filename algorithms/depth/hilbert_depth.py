@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,15 @@ from ...core import progress
 from ...core.depth import PlateSource, hilbert, hilbert_depth
 from ...core.figures import depth_reports as reports
 from ...core.filters import guards
-from ..common import grid_features
+from ...core.grid import Array
+from ...core.terrain import Heights, Placed, under_drape
+from ..common import grid_features, terrain
 from ..common.base import Algorithm
 from ..common.features import Column
 from ..common.grid_features import AREAS, MOST_AREAS, POINT, POLYGON, SIGNIFICANCE
 from ..common.job import Job
 from ..common.parameters import (
+    INPUT,
     OUTPUT,
     POINTS,
     POLYGONS,
@@ -52,6 +56,7 @@ _COLUMNS: list[Column] = [
     ("is_plate", int),
     ("area_id", int),
     ("note", str),
+    *((name, float) for name in terrain.FIELDS),
 ]
 
 
@@ -60,28 +65,44 @@ class HilbertDepth(Algorithm):
     TITLE = "Hilbert-transform depth (thin plate)"
     TAGS = ("sill", "lens", "plate", "talwani", "thickness", "target")
     HELP = Help(
-        shows="""The depth and footprint of a level, thin, rectangular plate under each significant
-        anomaly, or under each of your areas. The roots of the Hilbert transform locate the plate
-        and give a direct depth, and the plate is then fitted to the observed field, with its
-        neighbours taken out. Give the grid as measured, not reduced to the pole.""",
-        reading="""depth is in metres from the sensor to the plate's mid-plane, and depth_raw is the
-        direct estimate. strength is magnetization times thickness, in amperes; the thickness and
-        depth_top need a magnetization. misfit is the share of the anomaly that the plate leaves
-        unexplained. is_plate is 0, and the point is a cross, where that exceeds 0.25 or the body is
-        thick.""",
-        misleads="""A steep or thick body is fitted by a plate well below its top. depth_top
-        is then the top of a thick box, and depth_err reaches up to it. Dip is not modelled. A
-        plate much narrower than it is deep has a depth but no width or thickness.""",
+        shows="""The depth and the footprint of a level, thin, rectangular plate under each
+        significant anomaly, or under each of your areas. The roots of the Hilbert transform locate
+        the plate and give a direct depth. The plate is then fitted to the observed field, with its
+        neighbours taken out. Give the grid as it was measured, not reduced to the pole.""",
+        reading=f"""The depths are to the middle of the plate. A cross marks an anomaly that no thin
+        plate explains, so its depth is rough.
+
+        {grid_features.ON_HILLS}""",
+        misleads="""A steep or thick body is fitted by a plate that lies well below its top.
+        depth_top is then the top of a thick box, and depth_err reaches up to it. Dip is not
+        modelled. A plate that is much narrower than it is deep has a depth, but no width or
+        thickness.""",
+        fields={
+            "source": "The number of the source in the report.",
+            **grid_features.DEPTH_FIELDS,
+            "depth_raw": "The direct estimate from the Hilbert transform.",
+            "thickness": "The thickness in metres. It needs a magnetization.",
+            "depth_top": "Metres from the sensor to the top. A thin plate needs a magnetization.",
+            "length": "The longer side in metres.",
+            "width": "The shorter side in metres.",
+            "strike": "The direction of the longer side, clockwise from true north.",
+            "strength": "The magnetization times the thickness, in amperes.",
+            "misfit": "The share of the anomaly that the plate does not explain.",
+            "is_plate": "0 if the misfit is over 0.25 or the body is thick, and otherwise 1.",
+            "area_id": "The feature id of the area in which the plate lies.",
+            "note": "Why a value is empty, and whether the source lies above the ground.",
+        },
         limits=f"{grid_features.LIMITS} Up to {MOST_AREAS:,} areas or sources.",
     )
 
     def parameters(self) -> Iterable[Any]:
         yield from grid_input()
         yield from field_direction()
-        hint = "One plate for the strongest anomaly in each polygon. If left empty, they are found."
+        hint = "Each polygon gets one plate. If left empty, the whole grid is searched."
         yield vector_input(AREAS, "Areas", POLYGONS, optional=True, hint=hint)
-        hint = "Gives the thickness. A susceptibility of 0.1 SI in 50,000 nT makes 4 A/m."
+        hint = "It gives the thickness. A susceptibility of 0.1 SI in 50,000 nT makes 4 A/m."
         yield number(MAGNETIZATION, "Magnetization (A/m)", optional=True, decimals=3, hint=hint)
+        yield from terrain.height_parameters()
         title = "Greatest number of sources, without areas"
         yield advanced(
             number(
@@ -100,8 +121,9 @@ class HilbertDepth(Algorithm):
         field = job.direction(grid)
         field = guards.direction_in_effect(grid.state, field) or field
         areas = grid_features.read_areas(job, grid) if job.given(AREAS) else None
+        heights = terrain.grid_heights(job, grid)
         with progress.stage(0, 0.9):
-            sources = hilbert_depth(
+            found = hilbert_depth(
                 grid,
                 field,
                 areas=None if areas is None else list(areas.values()),
@@ -109,11 +131,11 @@ class HilbertDepth(Algorithm):
                 max_sources=job.integer(MAX_SOURCES),
                 significance=job.number(SIGNIFICANCE),
             )
-            report = (
-                reports.plate_report(grid, field, sources, job.input_name())
-                if job.given(REPORT)
-                else None
-            )
+        sources, columns = _on_terrain(found, heights)
+        report = None
+        if job.given(REPORT):
+            names = job.input_name(), job.get("RasterLayer", INPUT).crs().authid()
+            report = reports.plate_report(grid, field, sources, columns, *names)
         depths = np.array([source.depth for source in sources])
         grid_features.summarize(depths, "anomaly")
         if poor := sum(not source.fits for source in sources if source.plate):
@@ -124,13 +146,15 @@ class HilbertDepth(Algorithm):
             )
 
         ids: list[Any] = list(areas) if areas else [None] * len(sources)
-        rows = [
-            (source, _attributes(count, source, ids[count])) for count, source in enumerate(sources)
-        ]
-        plates = [
-            (grid_features.polygon(grid, [s.plate.footprint()]), row) for s, row in rows if s.plate
-        ]
-        points = [(grid_features.point(grid, s.east, s.north), row) for s, row in rows]
+        points, plates = [], []
+        for count, (source, seen) in enumerate(zip(sources, found)):
+            row = _attributes(count, source, ids[count])
+            row += [float(columns[name][count]) for name in terrain.FIELDS]
+            points.append((grid_features.point(grid, source.east, source.north), row))
+            if source.plate:
+                shift = np.array([source.east - seen.east, source.north - seen.north])
+                ring = source.plate.footprint() + shift
+                plates.append((grid_features.polygon(grid, [ring]), row))
         crs = grid_features.crs_of(grid)
         job.write_features(
             FOOTPRINTS,
@@ -154,6 +178,21 @@ class HilbertDepth(Algorithm):
             job.write_report(report)
 
 
+def _on_terrain(
+    found: list[PlateSource], heights: Heights
+) -> tuple[list[PlateSource], dict[str, Array]]:
+    """The sources corrected for the sensor's drape, and their `depth_gnd` and `elevation`."""
+    seen = Placed(*(np.array([getattr(s, name) for s in found]) for name in Placed._fields))
+    placed = under_drape(heights, seen)
+    columns = heights.columns(*placed, [source.note for source in found])
+    sources = []
+    for source, east, north, depth, error, note in zip(found, *placed, columns["note"]):
+        top = source.depth_top + depth - source.depth
+        moved = replace(source, east=east, north=north, depth=depth, depth_err=error)
+        sources.append(replace(moved, depth_top=top, note=note))
+    return sources, columns
+
+
 def _attributes(count: int, source: PlateSource, area: int | None) -> list[Any]:
-    measures = (getattr(source, name) for name in _MEASURES)
+    measures = (float(getattr(source, name)) for name in _MEASURES)
     return [count + 1, *measures, int(source.fits), area, source.note or None]

@@ -8,7 +8,7 @@ from ..common.job import Job
 from ..common.parameters import HEIGHT, report_output
 from ..common.text import Help
 from .lines import LIMITS, Lines, line_parameters
-from .source_algorithm import MISLEADS, REFINE, UNRESOLVED, SourceAlgorithm
+from .source_algorithm import FIELDS, MISLEADS, READING, REFINE, SourceAlgorithm
 
 
 class ProfileAnalyticSignal(SourceAlgorithm):
@@ -17,16 +17,18 @@ class ProfileAnalyticSignal(SourceAlgorithm):
     TAGS = ("analytic signal", "ratio", "Hsu", "dike", "dyke", "contact", "section", "line")
     HELP = Help(
         shows="""One point for each buried source under a line, with its model, depth and width.
-        The ratios of the analytic signals of order 0, 1 and 2 give a direct estimate, at a sweep of
-        continuation heights. Then bodies of several shapes are fitted to the readings, against
-        the country rock. Neither the field's direction nor the magnetization's is needed.""",
-        reading=f"""depth is to the top of a contact (square) or dike (diamond), or to the axis of
-        a cylinder (triangle); depth_raw is the direct estimate, made at the continuation in height.
-        width is a dike's full width across its top; it is seldom resolved if it is much less than
-        the depth. strike and length are measured from the grid.
-
-        {UNRESOLVED}""",
+        The ratios of the analytic signals of order 0, 1 and 2 give a direct estimate, at a series
+        of continuation heights. Then bodies of several shapes are fitted to the readings, against
+        the country rock. The directions of the field and of the magnetization are not needed.""",
+        reading=READING,
         misleads=MISLEADS,
+        fields={
+            **FIELDS,
+            "width": """The full width of a dike's top, in metres. It is seldom resolved if it is
+            much less than the depth.""",
+            "width_err": "One standard deviation of the width.",
+            "height": "The upward continuation at which the direct estimate was made, in metres.",
+        },
         limits=LIMITS,
     )
     MEASURES = (

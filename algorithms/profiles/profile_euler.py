@@ -6,17 +6,20 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsWkbTypes
 
-from ...core.geomagnetic import Direction
+from ...core import progress
+from ...core.geomagnetic import Direction, igrf
+from ...core.io.crs import is_on_earth, longitude_latitude
 from ...core.profiles import Interpretation, euler_sources
 from ...core.profiles.survey import Survey
 from ...core.profiles.track import Leg
 from ..common.features import Feature
 from ..common.job import Job
-from ..common.parameters import HEIGHT, POINTS, field_direction, report_output, vector_output
+from ..common.parameters import HEIGHT, INPUT, POINTS, field_direction, report_output, vector_output
+from ..common.survey_record import date_of_readings
 from ..common.text import Help
 from ..styling.interpretation import solution_cloud
-from .lines import LIMITS, Lines, line_parameters
-from .source_algorithm import MISLEADS, REFINE, UNRESOLVED, SourceAlgorithm
+from .lines import LIMITS, PROFILES, Lines, line_parameters
+from .source_algorithm import FIELDS, MISLEADS, READING, REFINE, SourceAlgorithm
 
 SOLUTIONS = "SOLUTIONS"
 
@@ -36,22 +39,26 @@ class ProfileEuler(SourceAlgorithm):
     )
     HELP = Help(
         shows="""One point for each buried source under a line, with its model, depth, dip and
-        strength. Euler's equation on the vertical derivative, solved in windows of many sizes at
-        the peaks of the analytic signal, gives a direct estimate. Then bodies of several shapes are
-        fitted to the readings, against the country rock. Dip and strength need the direction
-        of the Earth's field; depth does not.""",
-        reading=f"""depth is to the top of a contact (square, si 0) or dike (diamond, si 1), or to
-        the axis of a cylinder (triangle, si 2); depth_raw and si_raw are the direct estimates. dip
-        runs from 0 to 180°, down from the direction in which the line is drawn. strength is in A/m
-        for a contact, positive if the rock ahead is the more magnetic; in A/m x m of thickness for
-        a dike; and in A/m x m² for a cylinder. strike and length are measured from the grid,
-        and dip is then at right angles to that strike.
-
-        {UNRESOLVED}""",
+        strength. Euler's equation is solved in windows of many sizes at the peaks of the analytic
+        signal, which gives a direct estimate. Then bodies of several shapes are fitted to the
+        readings, against the country rock. Dip and strength need the direction of the Earth's
+        field, but depth does not.""",
+        reading=READING,
         misleads=f"""{MISLEADS}
 
-        Remanence falsifies dip and strength, though not depth. On a grid that another program
-        reduced to the pole, give an inclination of 90°.""",
+        Remanence makes dip and strength wrong, but not depth. If another program reduced the grid
+        to the pole, give an inclination of 90°.""",
+        fields={
+            **FIELDS,
+            "si": "The structural index: 0 for a contact, 1 for a dike and 2 for a cylinder.",
+            "si_raw": "The direct estimate of the structural index.",
+            "dip": """From 0 to 180°, down from the direction in which the line is drawn. If the
+            strike is known, the dip is at right angles to it.""",
+            "dip_err": "One standard deviation of the dip.",
+            "strength": """For a contact it is in A/m, and positive if the rock ahead is more
+            magnetic. For a dike it is A/m times the thickness, and for a cylinder A/m times the
+            area.""",
+        },
         limits=LIMITS,
     )
     MEASURES = (
@@ -77,7 +84,7 @@ class ProfileEuler(SourceAlgorithm):
 
     def perform(self, job: Job) -> None:
         lines = Lines(job)
-        field = job.direction_at(*lines.centre, lines.wkt)
+        field = _direction(job, lines)
         height, refine = job.optional_number(HEIGHT), job.flag(REFINE)
 
         def method(leg: Leg, survey: Survey, field: Direction | None) -> Interpretation:
@@ -101,3 +108,15 @@ class ProfileEuler(SourceAlgorithm):
         point, title = QgsWkbTypes.Type.Point, "Euler solutions along profiles"
         style = solution_cloud(np.array([attributes[2] for _, attributes in solutions]))
         job.write_features(SOLUTIONS, columns, point, lines.crs, solutions, title, style)
+
+
+def _direction(job: Job, lines: Lines) -> Direction | None:
+    """The one that is given or that the grid records, or else that for the date of the readings."""
+    x, y = lines.centre
+    direction = job.direction_at(x, y, lines.wkt)
+    if direction or job.given(INPUT) or not is_on_earth(lines.wkt):
+        return direction
+    if date := date_of_readings(job.source(PROFILES)):
+        direction = igrf(*longitude_latitude(x, y, lines.wkt), date).direction()
+        progress.info(f"IGRF-14 on {date}: {direction}.")
+    return direction

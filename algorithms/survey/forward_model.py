@@ -18,7 +18,9 @@ from ...core.grid import Grid
 from ...core.history import Quantity, Reduction, State
 from ...core.io import crs as crs_tools
 from ...core.io.model_grid import model_grid
-from ..common import grid_features, layers
+from ...core.terrain import Heights
+from ...core.terrain.placement import under_sensor
+from ..common import grid_features, layers, terrain
 from ..common.base import Algorithm
 from ..common.job import Job
 from ..common.parameters import (
@@ -53,38 +55,44 @@ class ForwardModel(Algorithm):
     TAGS = ("synthetic", "prism", "polygon", "susceptibility", "remanence", "simulate", "residual")
     HELP = Help(
         shows="""The total-field anomaly of the bodies that you draw. Each polygon is the level top
-        of a body, with fields top and bottom (depths in metres), susceptibility (SI), and if wanted
-        dip and dip_dir, remanence (A/m), rem_inc and rem_dec. The fields are exact for any shape,
-        holes included.""",
-        reading="""To test an interpretation, give the survey's grid and its date: the model is
-        computed on the same cells, and the residual shows what the bodies leave unexplained. If
-        MagLens reduced or continued that grid, the model is reduced or continued alike. Depths
-        are below the sensor unless you give its height. With no field direction the anomaly is that
-        at the pole. Dip is measured down from dip_dir, so 120 towards east is 60 towards west.""",
-        misleads="""Many models give the same anomaly, so a good match allows an interpretation but
-        does not prove it. The sensor moves on a level plane, and overlapping bodies add up.
-        Self-demagnetization is left out: above about 0.1 SI the real anomaly is weaker, and turned
-        towards the body's long axis.""",
+        of a body. Its fields top and bottom are depths in metres, and susceptibility is in SI. It
+        may also have dip and dip_dir, and remanence (A/m) with rem_inc and rem_dec. The anomaly is
+        exact for any shape, even one with holes.""",
+        reading="""To test an interpretation, give the survey's grid and its date. The model is
+        computed on the same cells, and the residual shows what the bodies do not explain. If
+        MagLens reduced or continued that grid, it does the same to the model. With no field
+        direction, the anomaly is that at the pole. Dip is measured down from dip_dir, so 120°
+        towards east is the same as 60° towards west.
+
+        Depths are below the sensor. If yours are below the ground, add the flying height to all
+        depths. With a DEM and the sensor's height above the ground, the sensor follows the hills.
+        A body with a field named elevation then has its top at that elevation, and keeps its
+        thickness. The depths of any other body count from the sensor above its centre.""",
+        misleads="""Many models give the same anomaly, so a good match does not prove an
+        interpretation. Without a DEM, the sensor moves on a level plane. Bodies that overlap add
+        up. Self-demagnetization is left out. Above about 0.1 SI, it makes the real anomaly weaker,
+        and turns it towards the body's long axis.""",
         limits=f"Up to {MAX_CELLS:,} cells, and {MAX_WORK:,.0f} for cells times polygon sides.",
     )
 
     def parameters(self) -> Iterable[Any]:
         yield vector_input(INPUT, "Bodies", POLYGONS)
         yield from field_direction()
-        hint = f"Empty takes the IGRF's for the date, or else {USUAL_INTENSITY:,.0f} nT."
+        hint = f"If left empty, it comes from the date, or else it is {USUAL_INTENSITY:,.0f} nT."
         yield number(INTENSITY, "Field intensity (nT)", minimum=0, optional=True, hint=hint)
         yield from body_parameters()
-        hint = "Added to all depths. With the flying height here, they are depths below the ground."
-        yield number(HEIGHT, "Height of the sensor (m)", 0, minimum=0, hint=hint)
+        hint = "It is added to all depths. Give the flying height if they are below the ground."
+        yield number(HEIGHT, "Added to all depths (m)", 0, minimum=0, hint=hint)
         template = QgsProcessingParameterRasterLayer(GRID, tr("Grid to match"), optional=True)
         yield explained(template, "The model takes its cells, CRS and outline.")
         extent = QgsProcessingParameterExtent(EXTENT, tr("or extent"), optional=True)
-        yield explained(extent, "Empty takes in the bodies' anomalies.")
-        hint = "Empty resolves the shallowest body."
+        yield explained(extent, "If left empty, the grid covers the bodies' anomalies.")
+        hint = "If left empty, the cells are small enough for the shallowest body."
         yield number(
             CELL_SIZE, "and cell size (m)", minimum=0, optional=True, decimals=3, hint=hint
         )
-        hint = "Standard deviation of Gaussian noise."
+        yield from terrain.height_parameters()
+        hint = "The standard deviation of Gaussian noise that is added to the model."
         yield advanced(number(NOISE, "Noise (% of the largest anomaly)", 0, minimum=0, hint=hint))
         yield advanced(number(NOISE_NT, "Noise (nT)", 0, minimum=0, hint=hint))
         yield advanced(number(SEED, "Seed of the noise", 0, minimum=0, whole=True))
@@ -92,23 +100,26 @@ class ForwardModel(Algorithm):
         yield raster_output("Residual: the grid less the model", RESIDUAL, optional=True)
 
     def perform(self, job: Job) -> None:
-        grid, drawn = _grid_and_bodies(job)
+        grid, drawn, elevations = _grid_and_bodies(job)
         is_compared = job.given(GRID) and grid.state.quantity is Quantity.FIELD
         bodies = [replace(body, rings=grid_features.on_ground(grid, body.rings)) for body in drawn]
+        heights = terrain.grid_heights(job, grid)
         field, intensity = _main_field(job, grid)
         if grid.state.reduction is not Reduction.NONE and is_compared:
             _warn_of_remanence(bodies)
         valid, values = grid.valid, np.full(grid.shape, np.nan)
         with progress.stage(0.05, 0.9):
             east, north = (axis[valid] for axis in grid.coordinates())
-            values[valid] = forward.total_field_anomaly(bodies, east, north, field, intensity)
+            raised = grid.state.height * is_compared
+            bodies, up = under_sensor(bodies, elevations, heights, east, north, raised)
+            values[valid] = forward.total_field_anomaly(bodies, east, north, field, intensity, up)
         noisy = forward.with_noise(
             values, job.number(NOISE), job.number(NOISE_NT), job.integer(SEED)
         )
         step = f"forward model ({field}, {intensity:.0f} nT)"
-        state = State(reduction=grid.state.reduction, height=grid.state.height)
-        if not is_compared:
-            state = State()
+        state = _on_surface(heights).continued(raised).dated(job.survey_date())
+        if is_compared:
+            state = replace(state, reduction=grid.state.reduction)
         state = state.as_anomaly().surveyed_in(field.inclination, field.declination)
         model = Grid.like(grid, noisy, "nT", (step,), state)
         with progress.stage(0.9, 0.95):
@@ -124,7 +135,12 @@ class ForwardModel(Algorithm):
                     job.write_grid(RESIDUAL, residual, "Residual", Colours.FIELD)
 
 
-def _grid_and_bodies(job: Job) -> tuple[Grid, list[forward.Body]]:
+def _on_surface(heights: Heights) -> State:
+    level = heights.surface if isinstance(heights.surface, float) else None
+    return State().on_surface(level, heights.clearance)
+
+
+def _grid_and_bodies(job: Job) -> tuple[Grid, list[forward.Body], list[float | None]]:
     source = job.source(INPUT)
     if job.given(GRID):
         if job.given(EXTENT) or job.optional_number(CELL_SIZE):
@@ -138,7 +154,8 @@ def _grid_and_bodies(job: Job) -> tuple[Grid, list[forward.Body]]:
         if height:
             progress.info(f"The model is computed {height:g} m above the sensor, as the grid is.")
         middle, _ = grid.to_map(0.0, 0.0)
-        return grid, read_bodies(job, source, grid_features.crs_of(grid), float(middle), height)
+        crs = grid_features.crs_of(grid)
+        return (grid, *read_bodies(job, source, crs, float(middle), height))
     if job.given(RESIDUAL):
         raise InputError("A residual needs a grid to match. Give one, or leave the residual out.")
     crs = layers.wkt(source.sourceCrs())
@@ -147,8 +164,12 @@ def _grid_and_bodies(job: Job) -> tuple[Grid, list[forward.Body]]:
         box = job.get("Extent", EXTENT, source.sourceCrs())
         extent = box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()
         centre = box.center().x()
-    bodies = read_bodies(job, source, crs, centre)
-    return model_grid(bodies, crs, extent, job.optional_number(CELL_SIZE) or None), bodies
+    bodies, elevations = read_bodies(job, source, crs, centre)
+    return (
+        model_grid(bodies, crs, extent, job.optional_number(CELL_SIZE) or None),
+        bodies,
+        elevations,
+    )
 
 
 def _warn_of_remanence(bodies: Iterable[forward.Body]) -> None:
@@ -172,8 +193,7 @@ def _main_field(job: Job, grid: Grid) -> tuple[Direction, float]:
     if direction is None:
         progress.warn("No field direction is given, so the anomaly is that at the magnetic pole.")
     intensity = job.optional_number(INTENSITY)
-    if intensity is None and job.given(DATE):
-        intensity = float(
-            geomagnetic.igrf(*crs_tools.longitude_latitude(x, y, crs), job.date()).intensity
-        )
+    day = job.survey_date()
+    if intensity is None and day and (job.given(DATE) or crs_tools.is_on_earth(crs)):
+        intensity = float(geomagnetic.igrf(*crs_tools.longitude_latitude(x, y, crs), day).intensity)
     return direction or Direction(90, 0), USUAL_INTENSITY if intensity is None else intensity

@@ -54,6 +54,9 @@ PROPERTIES = {
         ("si",),
         "sus|chi|kappa",
     ),
+    "TOP_ELEVATION": Property(
+        "Elevation of the top (m)", ("elevation", "top_elevation", "top_elev"), _METRES, "top.*elev"
+    ),
     "DIP": Property("Dip (°)", ("dip", "dip_angle"), _DEGREES, "dip|plunge"),
     "DIP_DIRECTION": Property(
         "Dip direction (°)",
@@ -82,14 +85,15 @@ PROPERTIES = {
 }
 # Fields that identify or describe a body, as those of Fit bodies and Outline bodies do.
 _DESCRIPTIVE = re.compile(
-    r"f?id|objectid|body|.*_err|strike|length|width|area|shape_.*|perimeter|mag", re.IGNORECASE
+    r"f?id|objectid|body|.*_err|strike|length|width|area|shape_.*|perimeter|mag|depth_gnd",
+    re.IGNORECASE,
 )
 _BASIC = ("TOP", "BOTTOM", "SUSCEPTIBILITY")
 
 
 def body_parameters() -> Iterator[Any]:
     for name, (title, names, *_) in PROPERTIES.items():
-        hint = f"For bodies with no value in a field named {names[0]}."
+        hint = f"It is used for bodies that have no value in a field named {names[0]}."
         value = number(
             name, title, optional=True, decimals=5 if name == "SUSCEPTIBILITY" else 2, hint=hint
         )
@@ -97,15 +101,13 @@ def body_parameters() -> Iterator[Any]:
     for name, (title, names, *_) in PROPERTIES.items():
         label = tr("{}: field").format(tr(title))
         field = QgsProcessingParameterField(f"{name}_FIELD", label, None, INPUT, optional=True)
-        yield advanced(
-            explained(field, f"Empty takes the field named {names[0]}, if there is one.")
-        )
+        yield advanced(explained(field, f"If left empty, a field named {names[0]} is used."))
 
 
 def read_bodies(
     job: Job, source: Any, target_crs: str, middle: float | None = None, lift: float = 0.0
-) -> list[Body]:
-    """Bodies whose rings are still map coordinates, in `target_crs`.
+) -> tuple[list[Body], list[float | None]]:
+    """Bodies whose rings are still map coordinates in `target_crs`, and their tops' elevations.
 
     Longitudes are those nearest to `middle`, or else to the first body. `lift` is added to depths.
     """
@@ -117,7 +119,8 @@ def read_bodies(
         progress.warn("The bodies have no CRS, and are taken to be in the grid's.")
     if not (is_on_earth(source_crs) and is_on_earth(target_crs)):
         source_crs = target_crs
-    bodies = []
+    bodies: list[Body] = []
+    elevations: list[float | None] = []
     for feature in source.getFeatures():
         progress.check()
         parts = grid_features.polygon_parts(feature.geometry(), source_crs, target_crs)
@@ -131,11 +134,12 @@ def read_bodies(
                 raise InputError("Its polygon is not valid. Mend it with Fix geometries.")
             values = {name: _value(feature, columns[name], fallbacks[name]) for name in PROPERTIES}
             bodies += [_body(rings, values, lift) for rings in parts]
+            elevations += [values["TOP_ELEVATION"]] * len(parts)
         except InputError as error:
             raise InputError(f"Feature {feature.id()}: {error}") from None
     if not bodies:
         raise InputError("The layer holds no polygon. Draw the top of each body as one.")
-    return bodies
+    return bodies, elevations
 
 
 def _column(job: Job, source: Any, name: str) -> str | None:
@@ -189,7 +193,8 @@ def _body(rings: list[Any], values: dict[str, float | None], lift: float) -> Bod
             progress.warn(f"Bodies with no {PROPERTIES[name].names[0]} were given {warning}.")
         return default if value is None else value
 
-    top = assumed("TOP", 100, "one at 100 m")
+    has_elevation = values["TOP_ELEVATION"] is not None
+    top = assumed("TOP", 100, "one at 100 m" + ", unless their elevation is used" * has_elevation)
     bottom = assumed("BOTTOM", top + 500, "one 500 m below their top")
     dip, remanence = assumed("DIP", 90), assumed("REMANENCE", 0)
     susceptibility = assumed(

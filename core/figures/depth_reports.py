@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,60 +13,67 @@ from ..depth.hilbert import PlateSource
 from ..depth.plate import Plate
 from ..depth.radial import RadialSpectrum
 from ..geomagnetic import Direction
-from ..grid import Grid
+from ..grid import Array, Grid, Pair
 from ..numerics.plane import fit_plane
 from . import pictures
+from .location import location_map
+from .numbers import coordinates, number, with_error
 from .report import Report
 
 _MOST_PICTURES = 12
 _PICTURE_CELLS = 100
 _LAYER_COLOURS = ("#2a0a8c", "#d1335b", "#e08a00")
+_PLATE_COLUMNS = {
+    "depth_raw": "Direct depth (m)",
+    "depth_top": "Top (m)",
+    "thickness": "Thickness (m)",
+    "length": "Length (m)",
+    "width": "Width (m)",
+    "strike": "Strike (°)",
+    "misfit": "Misfit",
+    "note": "Note",
+}
 
 
-def plate_report(grid: Grid, field: Direction, sources: Sequence[PlateSource], name: str) -> Report:
+def plate_report(
+    grid: Grid,
+    field: Direction,
+    sources: Sequence[PlateSource],
+    columns: Mapping[str, Array],
+    name: str,
+    crs: str = "",
+) -> Report:
+    """`columns` holds the sources' `depth_gnd` and `elevation`, and `crs` is the name of a CRS."""
     report = Report(f"Plate depths: {name}")
-    report.paragraph(
-        f"Field {field}. Lengths are in metres, and depths are below the sensor, to the mid-plane."
-    )
+    report.subject(grid=name, crs=crs, field=field, more=_extent(grid))
+    places = {str(n): _on_map(grid, s.east, s.north) for n, s in enumerate(sources, 1)}
+    report.picture(location_map(grid, points=places), "The grid, with the numbered sources")
     if not sources:
         report.paragraph("No anomaly stands out from the noise.")
         return report
-    measures = (
-        "depth",
-        "depth_err",
-        "depth_raw",
-        "depth_top",
-        "thickness",
-        "length",
-        "width",
-        "strike",
-        "misfit",
+    report.paragraph(
+        "Depths are to the middle of each plate. They are below the sensor unless the heading says "
+        "otherwise. Errors are one standard deviation. The misfit is the share of the anomaly that "
+        "the plate does not explain. A dash is a value that the data do not resolve."
     )
-    report.table(
-        (
-            "Source",
-            "Depth",
-            "±",
-            "Direct depth",
-            "Top",
-            "Thickness",
-            "Length",
-            "Width",
-            "Strike (°)",
-            "Misfit",
-            "Note",
-        ),
-        [
-            (number, *(_text(getattr(source, m)) for m in measures), source.note)
-            for number, source in enumerate(sources, 1)
-        ],
+    table: dict[str, Sequence[object]] = {
+        "Source": list(places),
+        "x, y": [coordinates(*place) for place in places.values()],
+        "Depth (m)": [with_error(source.depth, source.depth_err) for source in sources],
+        **_ground_columns(columns),
+        **{title: [getattr(s, key) for s in sources] for key, title in _PLATE_COLUMNS.items()},
+    }
+    report.table(list(table), zip(*table.values()))
+    plates = {count: source.plate for count, source in enumerate(sources, 1) if source.plate}
+    report.paragraph(
+        "The maps below are centred on each plate, and the dashed line is its outline as it was "
+        "fitted. A good fit leaves little in the third map."
     )
-    plates = {number: source.plate for number, source in enumerate(sources, 1) if source.plate}
     if len(plates) > _MOST_PICTURES:
         report.paragraph(f"The first {_MOST_PICTURES} are drawn.")
-    for number, plate in list(plates.items())[:_MOST_PICTURES]:
+    for count, plate in list(plates.items())[:_MOST_PICTURES]:
         progress.check()
-        report.heading(f"Source {number}")
+        report.heading(f"Source {count}")
         picture = _plate_picture(grid, field, plate, list(plates.values()))
         report.picture(
             picture, "The observed field, the fitted plates' field, and their difference"
@@ -102,27 +109,36 @@ def _plate_picture(grid: Grid, field: Direction, plate: Plate, plates: list[Plat
         shown = (part.reshape(len(rows), -1) for part in (x, y, np.where(valid, values, np.nan)))
         mesh = axes.pcolormesh(*shown, cmap="RdBu_r", vmin=-limit, vmax=limit, shading="nearest")
         axes.plot(*(plate.footprint() - (plate.east, plate.north)).T, "k--", linewidth=1)
-        axes.set(title=title, aspect="equal", xlabel="East (m)")
-    panels[0].set_ylabel("North (m)")
+        axes.set(title=title, aspect="equal", xlabel="East of the plate (m)")
+    panels[0].set_ylabel("North of the plate (m)")
     figure.colorbar(mesh, ax=panels, label="nT")
     return pictures.png(figure)
 
 
-def spectrum_report(spectrum: RadialSpectrum, name: str) -> Report:
-    report = Report(f"Radial spectrum: {name}")
+def spectrum_report(
+    grid: Grid, spectrum: RadialSpectrum, columns: Mapping[str, Array], name: str, crs: str = ""
+) -> Report:
+    """`columns` holds the layers' `depth_gnd`, `elevation` and `note`."""
+    report, state = Report(f"Radial spectrum: {name}"), grid.state
+    is_known = state.inclination is not None and state.declination is not None
+    field = Direction(state.inclination or 0, state.declination or 0) if is_known else None
+    unneeded = [] if field else [("Earth's field", "not needed by this method")]
+    report.subject(grid=name, crs=crs, field=field, more=[*unneeded, *_extent(grid)])
+    report.picture(location_map(grid), "The grid whose spectrum is shown")
     report.picture(_spectrum_picture(spectrum), "The logarithm of the power against wavenumber")
     if not spectrum.layers:
         report.paragraph("No stretch of the spectrum slopes clear of the noise.")
         return report
-    rows = []
-    for number, layer in enumerate(spectrum.layers, 1):
-        wavelengths = 2 * np.pi / spectrum.wavenumber[layer.rings]
-        rows.append(
-            (number, *map(_text, (layer.depth, layer.depth_err, wavelengths[0], wavelengths[-1])))
-        )
-    report.table(
-        ("Layer", "Depth below the sensor (m)", "± (m)", "From wavelength (m)", "to (m)"), rows
-    )
+    layers = spectrum.layers
+    wavelengths = [2 * np.pi / spectrum.wavenumber[layer.rings] for layer in layers]
+    table: dict[str, Sequence[object]] = {
+        "Layer": range(1, len(layers) + 1),
+        "Depth below the sensor (m)": [with_error(each.depth, each.depth_err) for each in layers],
+        **_ground_columns(columns),
+        "Wavelengths (m)": [f"{number(each[-1])} to {number(each[0])}" for each in wavelengths],
+        **({"Note": columns["note"].tolist()} if any(columns["note"]) else {}),
+    }
+    report.table(list(table), zip(*table.values()))
     report.paragraph(
         "The errors are those of the fit. Broad or correlated sources steepen the slopes, and make "
         "the depths too great by more than that."
@@ -137,7 +153,7 @@ def _spectrum_picture(spectrum: RadialSpectrum) -> bytes:
     axes.plot(per_km, spectrum.log_power, ".", color="#777777", markersize=4, label="Observed")
     axes.plot(per_km, spectrum.fitted, color="black", linewidth=0.8, label="Fitted, with noise")
     for layer, colour in zip(spectrum.layers, _LAYER_COLOURS):
-        label = f"{_text(layer.depth)} ± {_text(layer.depth_err)} m"
+        label = f"Layer at {with_error(layer.depth, layer.depth_err)} m"
         axes.plot(
             per_km[layer.rings],
             spectrum.fitted[layer.rings],
@@ -149,7 +165,7 @@ def _spectrum_picture(spectrum: RadialSpectrum) -> bytes:
     ticks = axes.get_xticks()[1:-1]
     top = axes.twiny()
     top.set_xticks(ticks)
-    top.set_xticklabels([_text(2000 * np.pi / tick) for tick in ticks])
+    top.set_xticklabels([number(2000 * np.pi / tick) for tick in ticks])
     top.set_xlim(axes.get_xlim())
     top.set_xlabel("Wavelength (m)")
     axes.grid(alpha=0.3)
@@ -157,13 +173,20 @@ def _spectrum_picture(spectrum: RadialSpectrum) -> bytes:
     return pictures.png(figure)
 
 
-def _text(value: float) -> str | None:
-    if not math.isfinite(value):
-        return None
-    return (
-        f"{value:,.0f}"
-        if abs(value) >= 100
-        else f"{value:.1f}"
-        if abs(value) >= 10
-        else f"{value:.2f}"
-    )
+def _ground_columns(columns: Mapping[str, Array]) -> dict[str, Sequence[object]]:
+    titles = {"depth_gnd": "Below the ground (m)", "elevation": "Elevation (m)"}
+    known = [key for key in titles if np.isfinite(columns[key]).any()]
+    return {titles[key]: columns[key].tolist() for key in known}
+
+
+def _extent(grid: Grid) -> list[tuple[str, object]]:
+    (rows, columns), size = grid.shape, number(grid.cell_size)
+    return [
+        ("Centre (x, y)", coordinates(*_on_map(grid, 0, 0))),
+        ("Cells", f"{columns} × {rows}, of {size} m"),
+    ]
+
+
+def _on_map(grid: Grid, east: float, north: float) -> Pair:
+    x, y = grid.to_map(east, north)
+    return float(x), float(y)

@@ -3,41 +3,99 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..profiles.bodies import CONTACT, CYLINDER
 from ..profiles.interpretation import Interpretation
 from ..profiles.sources import Source
+from ..terrain import PathHeights
 from . import pictures
+from .numbers import number
 
 MODEL_COLOURS = {"contact": "#1b7837", "dike": "#b2182b", "cylinder": "#2166ac"}
+_MODEL_NAMES = {
+    "contact": "Top of a contact",
+    "dike": "Top of a dike",
+    "cylinder": "Axis of a cylinder",
+}
 _SIGNAL_COLOURS = ("#222222", "#e08214", "#8073ac")
 _MOST_LABELS = 30
 _MOST_DOTS = 4000
 
 
-def section_figure(result: Interpretation, swept: str, distance_label: str) -> Any:
-    """Readings, analytic signals and cross-section on one distance axis, beside the sweep.
+class SectionFigure(NamedTuple):
+    """A PNG, and the vertical exaggeration of its section."""
 
-    `swept` names what the direct method varied.
+    png: bytes
+    exaggeration: float
+
+
+class _Vertical:
+    """The section's vertical axis: elevation if that is known, or else a depth."""
+
+    def __init__(self, x: np.ndarray, heights: PathHeights) -> None:
+        known = np.isfinite(heights.sensor)
+        self.is_elevation = bool(known.any())
+        self.x, self.down = x, -1 if self.is_elevation else 1
+        if self.is_elevation:
+            self.label, self.ground = "Elevation (m)", heights.ground
+            self.sensor = np.interp(x, x[known], heights.sensor[known])
+        elif np.isfinite(heights.clearance).all():
+            self.label = "Depth below the ground (m)"
+            self.sensor, self.ground = -heights.clearance, np.zeros(len(x))
+        else:
+            self.label = "Depth below the sensor (m)"
+            self.sensor, self.ground = np.zeros(len(x)), np.full(len(x), np.nan)
+
+    def of(self, distance: Any, depth: Any) -> Any:
+        """Where on the axis a depth below the sensor lies."""
+        return np.interp(distance, self.x, self.sensor) + self.down * np.asarray(depth)
+
+
+def section_figure(
+    result: Interpretation, heights: PathHeights, swept: str, distance_label: str
+) -> SectionFigure:
+    """Readings, analytic signals and cross-section on one distance axis, each with its key.
+
+    `heights` are those at the profile's stations, and `swept` names what the direct method varied.
     """
-    figure = pictures.figure(11, 7.5)
-    grid = figure.add_gridspec(3, 2, width_ratios=(3.2, 1), height_ratios=(1.1, 0.7, 1.2))
+    figure = pictures.figure(11, 8)
+    grid = figure.add_gridspec(3, 2, width_ratios=(3.2, 1), height_ratios=(1, 0.8, 1.4))
     readings = figure.add_subplot(grid[0, 0])
     signals, section = (figure.add_subplot(grid[row, 0], sharex=readings) for row in (1, 2))
     _draw_readings(readings, result)
     _draw_signals(signals, result)
-    _draw_section(section, result)
-    _draw_sweep(figure.add_subplot(grid[2, 1], sharey=section), result, swept)
+    _draw_section(section, result, _Vertical(result.signals.profile.distance, heights))
+    _draw_sweep(figure.add_subplot(grid[1, 1]), result, swept)
     section.set_xlabel(distance_label)
-    for row, axes in enumerate((readings, signals)):
+    signals.legend(loc="upper right", ncol=3, fontsize=8, frameon=False, borderaxespad=0.1)
+    for axes in (readings, signals):
         axes.tick_params(labelbottom=False)
+    for row, axes in ((0, readings), (2, section)):
         key = figure.add_subplot(grid[row, 1])
-        key.legend(*axes.get_legend_handles_labels(), loc="center left", frameon=False)
+        entries = dict(zip(*axes.get_legend_handles_labels()[::-1]))
+        legend = key.legend(entries.values(), entries, loc="center left", frameon=False, fontsize=9)
+        legend.set_in_layout(False)
         key.set_axis_off()
-    return figure
+    title = section.set_title("Section", fontsize=9, loc="left")
+    draw_title = title.draw
+
+    def draw_with_scale(renderer: Any) -> None:
+        """The panel's size is known only once the figure is laid out."""
+        title.set_text(
+            f"Section, with a vertical exaggeration of {number(_exaggeration(section), 2)}"
+        )
+        draw_title(renderer)
+
+    title.draw = draw_with_scale
+    return SectionFigure(pictures.png(figure, dpi=90), _exaggeration(section))
+
+
+def _exaggeration(axes: Any) -> float:
+    (left, bottom), (right, top) = axes.transData.transform([(0, 0), (1, 1)])
+    return float(abs((top - bottom) / (right - left)))
 
 
 def _draw_readings(axes: Any, result: Interpretation) -> None:
@@ -55,7 +113,7 @@ def _draw_readings(axes: Any, result: Interpretation) -> None:
             *curve,
             color="#d6604d",
             lw=1.3,
-            label=f"Fitted\n(RMS misfit {float(f'{misfit:.2g}'):g} nT)",
+            label=f"Fitted\n(RMS misfit {number(misfit, 2)} nT)",
         )
     if result.regional is not None:
         axes.plot(x, result.regional, color="#4393c3", lw=0.8, ls="--", label="Regional")
@@ -63,7 +121,6 @@ def _draw_readings(axes: Any, result: Interpretation) -> None:
         places = [anomaly.distance for anomaly in result.unexplained]
         axes.plot(places, np.interp(places, x, values), "kx", ms=10, mew=2, label="No source")
     axes.set(ylabel="Field (nT)", xlim=(x[0], x[-1]))
-    axes.ticklabel_format(useOffset=False, style="plain")
 
 
 def _draw_signals(axes: Any, result: Interpretation) -> None:
@@ -73,56 +130,83 @@ def _draw_signals(axes: Any, result: Interpretation) -> None:
     for order, colour in enumerate(_SIGNAL_COLOURS):
         amplitude = np.abs(signals.analytic(order, height))
         unit = "nT/m" + ("", "²", "³")[order]
-        label = f"A{order}, peak {amplitude.max():.2g} {unit}"
+        label = f"A{order}, peak {number(amplitude.max(), 2)} {unit}"
         axes.plot(signals.distance, amplitude / (amplitude.max() or 1), colour, lw=1, label=label)
-    axes.set(ylabel=f"Analytic signals\n{height:.3g} m up", ylim=(0, 1.05))
-
-
-def _draw_section(axes: Any, result: Interpretation) -> None:
-    profile, sources = result.signals.profile, result.sources
-    deepest = max(
-        (max(s.depth + s.depth_err, 0.7 * (s.depth_raw or 0)) for s in sources),
-        default=profile.length / 10,
+    axes.set(
+        ylabel=f"Analytic signals\n{number(height)} m up (scaled)",
+        ylim=(0, 1.25),
+        yticks=(0, 0.5, 1),
     )
-    floor = 1.7 * deepest
+
+
+def _draw_section(axes: Any, result: Interpretation, vertical: _Vertical) -> None:
+    profile, sources, down = result.signals.profile, result.sources, vertical.down
+    reaches = [(s.distance, max(s.depth + s.depth_err, 0.7 * (s.depth_raw or 0))) for s in sources]
+    levels = [vertical.of(*reach) for reach in reaches or [(0, profile.length / 10)]]
+    levels = down * np.concatenate([levels, vertical.sensor, vertical.ground])
+    top, deepest = np.nanmin(levels), np.nanmax(levels)
+    floor = down * (deepest + 0.5 * (deepest - top))
+    axes.plot(vertical.x, vertical.sensor, color="#555555", lw=1, ls=":", label="Sensor")
+    if np.isfinite(vertical.ground).any():
+        axes.fill_between(vertical.x, vertical.ground, floor, color="#efe6d5", lw=0)
+        axes.plot(vertical.x, vertical.ground, color="#7a5c2e", lw=1.2, label="Ground")
     for estimate in result.estimates:
         spots: Any = estimate.solutions or [estimate.source]
-        axes.plot([s.distance for s in spots], [s.depth for s in spots], "+", c="#888888", ms=5)
+        x, depths = [s.distance for s in spots], [s.depth for s in spots]
+        axes.plot(x, vertical.of(x, depths), "+", c="#888888", ms=5, label="Direct estimates")
     gaps = np.diff([source.distance for source in sources])
-    roomy = deepest < 999 and bool(np.all(gaps > profile.length / 10))
-    for number, source in enumerate(sources, 1):
-        colour = MODEL_COLOURS[source.model]
-        _draw_body(axes, source, floor, profile.length / 40, colour)
-        marker = {"ms": 11 if source.model == CYLINDER else 4, "capsize": 3}
-        axes.errorbar(source.distance, source.depth, source.depth_err, fmt="o", c=colour, **marker)
+    is_roomy = bool(np.all(gaps > profile.length / 10))
+    for count, source in enumerate(sources, 1):
+        colour, level = MODEL_COLOURS[source.model], vertical.of(source.distance, source.depth)
+        _draw_body(axes, source, level, floor, profile.length / 40)
+        size = 11 if source.model == CYLINDER else 4
+        axes.errorbar(
+            source.distance, level, source.depth_err, fmt="o", c=colour, ms=size, capsize=3
+        )
+        axes.plot([], [], "o", c=colour, label=_MODEL_NAMES[source.model])
         if len(sources) <= _MOST_LABELS:
-            axes.annotate(
-                f"{number}: {source.depth:.3g} m" if roomy else f"{number}",
-                (source.distance, max(source.depth, floor / 12)),
-                xytext=(8, 2),
+            depth = source.depth if source.depth_gnd is None else source.depth_gnd
+            label = axes.annotate(
+                f"{count}: {number(depth)} m" if is_roomy else f"{count}",
+                (source.distance, level),
+                xytext=(8, -9),
                 textcoords="offset points",
                 color=colour,
             )
+            label.set_in_layout(False)
+    _explain(axes, sources, is_roomy)
+    axes.set(ylabel=vertical.label, ylim=(floor, down * (top - 0.06 * (deepest - top))))
+
+
+def _explain(axes: Any, sources: list[Source], has_depths: bool) -> None:
+    """Add the entries of the key that stand for no one line."""
     if not sources:
-        axes.text(0.5, 0.5, "No source found", transform=axes.transAxes, ha="center")
-    axes.set(ylabel="Depth below the readings (m)", ylim=(floor, 0))
-    axes.set_title(
-        "Section: bodies at their dips (dashed if unknown), + direct estimates. The scales differ.",
-        fontsize=9,
-        loc="left",
-    )
+        axes.text(0.5, 0.3, "No source found", transform=axes.transAxes, ha="center")
+        return
+    axes.plot([], [], "|", c="#222222", ms=11, label="One standard deviation")
+    for style, label in (("-", "Body at its dip"), ("--", "Body of unknown dip")):
+        if any(s.model != CYLINDER and (s.dip is None) == (style == "--") for s in sources):
+            axes.plot([], [], style, c="#222222", label=label)
+    if any(s.model == CONTACT and s.strength is not None for s in sources):
+        colour = MODEL_COLOURS[CONTACT]
+        axes.plot([], [], c=colour, alpha=0.25, lw=8, label="More magnetic side")
+    if has_depths:
+        known = {source.depth_gnd is not None for source in sources}
+        below = " or ".join("ground" if each else "sensor" for each in sorted(known, reverse=True))
+        axes.plot([], [], " ", label=f"Labels: depth below\nthe {below}")
 
 
-def _draw_body(axes: Any, source: Source, floor: float, shading: float, colour: str) -> None:
+def _draw_body(axes: Any, source: Source, level: float, floor: float, shading: float) -> None:
     if source.model == CYLINDER:
         return
+    colour = MODEL_COLOURS[source.model]
     dip = math.radians(90 if source.dip is None else min(max(source.dip, 1), 179))
-    x = source.distance + np.array([0, (floor - source.depth) / math.tan(dip)])
-    z = source.depth, floor
+    x = source.distance + np.array([0, abs(floor - level) / math.tan(dip)])
+    z = level, floor
     style = {"color": colour, "ls": "--" if source.dip is None else "-"}
     if source.model == CONTACT:
         axes.plot(x, z, lw=1.5, **style)
-        if source.strength is not None:  # Shade the more magnetic side.
+        if source.strength is not None:
             side = math.copysign(shading, source.strength)
             axes.fill_betweenx(z, x, x + side, color=colour, alpha=0.25, lw=0)
     elif source.width:
@@ -137,5 +221,9 @@ def _draw_sweep(axes: Any, result: Interpretation, swept: str) -> None:
         colour = MODEL_COLOURS[source.model]
         axes.plot(estimate.swept, estimate.depths, "." if estimate.solutions else ".-", c=colour)
         axes.axhline(source.depth, color=colour, lw=0.6, ls=":")
-    axes.set_xlabel(swept)
-    axes.set_title("Direct depths", fontsize=9, loc="left")
+    deepest = max((estimate.source.depth for estimate in result.estimates), default=1.0)
+    axes.set_ylim(1.7 * max(deepest, 1.0), 0)
+    axes.set_xlabel(swept, fontsize=8)
+    axes.set_ylabel("Below the sensor (m)", fontsize=8)
+    axes.tick_params(labelsize=8)
+    axes.set_title("Direct estimates of depth", fontsize=9, loc="left")

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Callable
+
 import numpy as np
 
 from ..grid import Array
@@ -14,10 +16,19 @@ from .raster import Raster
 _MOST_CELLS = 256  # on a side of one read; a larger window is read with a step
 
 
-def nearby_cells(raster: Raster, track: Track, leg: Leg, crs: str) -> NearbyCells:
-    """What gives the cells around a `leg` of a `track` in `crs`, reading only those near it."""
+def nearby_cells(
+    raster: Raster,
+    track: Track,
+    leg: Leg,
+    crs: str,
+    sensor: Callable[[Array, Array], Array] | None = None,
+) -> NearbyCells:
+    """What gives the cells around a `leg` of a `track` in `crs`, reading only those near it.
 
-    def cells(across: float, wanted: Array) -> tuple[Array, Array]:
+    `sensor` gives the sensor's elevation at x and y in the raster's CRS.
+    """
+
+    def cells(across: float, wanted: Array) -> tuple[Array, ...]:
         across_line = float(np.clip(across, leg.across.min(), leg.across.max()))
         origin = complex(track.map_point(leg.distance_at(across_line)))
         step = leg.heading_at(across) * np.abs(wanted).max()
@@ -36,6 +47,12 @@ def nearby_cells(raster: Raster, track: Track, leg: Leg, crs: str) -> NearbyCell
         window = raster.read(*(slice(a, b + 1, stride) for a, b in zip(first, last)))
         values = window[tuple(((indices - first) // stride).T)].astype(float)
         places = np.linalg.solve(to_cells.T, (indices - centre).T).T @ [1, 1j]
-        return places[np.isfinite(values)], values[np.isfinite(values)]
+        known = np.isfinite(values)
+        if sensor is None:
+            return places[known], values[known]
+        x0, a, b, y0, c, d = raster.georeference.geotransform
+        row, column = indices[known].T + 0.5
+        elevations = sensor(x0 + a * column + b * row, y0 + c * column + d * row)
+        return places[known], values[known], elevations
 
     return cells

@@ -70,14 +70,14 @@ class Raster:
 
     def read(self, rows: slice, columns: slice) -> Array:
         """The values in a window. The slices may have steps."""
-        values = self.stored(rows, columns)
+        values = self._stored(rows, columns)
         if not values.size:
             return values
         if self._gaps is None and not self._is_filter_map:
             is_whole = values.shape == self.shape
             with progress.held():
                 self._gaps = examined(
-                    self.shape, (lambda *window: values[window]) if is_whole else self.stored
+                    self.shape, (lambda *window: values[window]) if is_whole else self._stored
                 )
         if self._gaps is not None:
             self._gaps.blank(values, rows, columns)
@@ -87,9 +87,9 @@ class Raster:
         """The whole band."""
         return Grid.like(self, self.read(_ALL, _ALL))
 
-    def read_unexamined(self, rows: slice, columns: slice) -> Array:
+    def read_as_stored(self, rows: slice, columns: slice) -> Array:
         """Like `read`, but only declared gaps are NaN. For terrain, in which a lake is flat."""
-        return self._scaled(self.stored(rows, columns))
+        return self._scaled(self._stored(rows, columns))
 
     def _scaled(self, values: Array) -> Array:
         if (self._scale, self._offset) != (1, 0):
@@ -147,7 +147,7 @@ class Raster:
         is_map = is_recorded and self.state.quantity is Quantity.FILTER_MAP
         self._is_filter_map = is_map and layer.GetNoDataValue() is not None
 
-    def stored(self, rows: slice, columns: slice) -> Array:
+    def _stored(self, rows: slice, columns: slice) -> Array:
         """The numbers in a window as the file has them, with NaN for its declared gaps."""
         wanted = [range(*part.indices(size)) for part, size in zip((rows, columns), self.shape)]
         values: Array = np.empty([len(part) for part in wanted], self.dtype)

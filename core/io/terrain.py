@@ -141,7 +141,7 @@ class Terrain:
         """Metres at every `step`-th cell around these `cells`, and their indices in that window."""
         first = np.maximum(cells.min(axis=0) // step - margin, 0).astype(int) * step
         last = (cells.max(axis=0) // step + margin + 1).astype(int) * step
-        stored = self.raster.read_unexamined(*(slice(a, b + 1, step) for a, b in zip(first, last)))
+        stored = self.raster.read_as_stored(*(slice(a, b + 1, step) for a, b in zip(first, last)))
         window = stored * self.metres_per_unit
         with np.errstate(invalid="ignore"):
             is_dummy = (window < _LOWEST) | (window > _HIGHEST)

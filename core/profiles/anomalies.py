@@ -31,6 +31,7 @@ class Anomaly(NamedTuple):
     amplitude: float
     width: float
     places: Array  # its top and its two flanks
+    elevations: Array  # of the sensor there
     rise: float  # nT from the mean of the flanks to the top
     reason: str = ""
 
@@ -41,7 +42,7 @@ class Anomaly(NamedTuple):
 
     def is_explained_by(self, bodies: Sequence[Body]) -> bool:
         """Whether their field makes a good part of its rise."""
-        modelled = sum(body.field(self.places) @ _RISE for body in bodies)
+        modelled = sum(body.field(self.places, self.elevations) @ _RISE for body in bodies)
         return bool(modelled * self.rise > _EXPLAINED * self.rise**2)
 
 
@@ -69,6 +70,7 @@ def clear_anomalies(profile: Profile) -> list[Anomaly]:
                     sign * size,
                     x[last] - x[first],
                     x[[top, first, last]],
+                    profile.elevations[[top, first, last]],
                     values[[top, first, last]] @ _RISE,
                 )
             )

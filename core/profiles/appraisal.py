@@ -32,12 +32,12 @@ def appraise(finding: Finding) -> list[Source]:
     if _why_no_depth(finding):
         return []
     trial = finding.trials[0]
-    body, (depth, error) = trial.body, _depth(finding)
+    body, (depth, error), profile = trial.body, _depth(finding), finding.window.survey.profile
     by_phase = np.array([body.amplitude.imag, body.amplitude.real]) / abs(body.amplitude) ** 2
     source = Source(
         body.shape.model,
         body.distance,
-        depth,
+        _below_sensor(finding, depth, body.distance),
         error,
         si=float(body.index),
         amplitude=body.amplitude,
@@ -49,12 +49,13 @@ def appraise(finding: Finding) -> list[Source]:
     if body.shape.model != DIKE:
         return [source]
     width, sides = 2 * body.half_width, body.crossings()
-    x = finding.window.survey.profile.distance
     if min(width, 2 * (sides[1] - sides[0])) > _WIDEST * (depth + error):
+        contact = replace(source, model=CONTACT, si=0.0)
+        amplitudes = np.array([1, -1]) * body.amplitude / width
         return [
-            replace(source, model=CONTACT, si=0.0, distance=side, amplitude=amplitude)
-            for side, amplitude in zip(sides, np.array([1, -1]) * body.amplitude / width)
-            if x[0] < side < x[-1]
+            replace(contact, distance=x, amplitude=a, depth=_below_sensor(finding, depth, x))
+            for x, a in zip(sides, amplitudes)
+            if profile.distance[0] < x < profile.distance[-1]
         ]
     width_err = _error(trial, {SIZE: 1, WIDTH: (body.depth / body.size) ** 2})
     if width < _NARROWEST * depth or width_err > _RESOLVED:
@@ -81,7 +82,7 @@ def _why_no_depth(finding: Finding) -> str:
     side = body.half_width if inside >= 0 or body.half_width >= 2 * body.depth else 0
     if inside + side < body.depth / 2:
         return "its source lies at or past the end of the line, so extend the line"
-    if body.depth < _SHALLOWEST * profile.spacing:
+    if _below_sensor(finding, body.depth, body.distance) < _SHALLOWEST * profile.spacing:
         return "its source is too shallow for the station spacing, so use closer readings"
     depth, error = _depth(finding)
     if depth > profile.length / 2 or error > depth:
@@ -89,8 +90,13 @@ def _why_no_depth(finding: Finding) -> str:
     return ""
 
 
+def _below_sensor(finding: Finding, depth: float, distance: float) -> float:
+    """A `depth` below the body's datum, as one below the sensor at `distance`."""
+    return depth + finding.window.survey.profile.elevation_at(distance) - finding.body.datum
+
+
 def _depth(finding: Finding) -> tuple[float, float]:
-    """The depth and its error, from the line and from the grid if there is one."""
+    """The depth below the body's datum and its error, from the line and from any grid."""
     depth, error = _over_shapes(finding.trials)
     if finding.on_line:
         # A straight-sided body reads the curved outline of a real one as depth, which a line

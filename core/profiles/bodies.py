@@ -61,11 +61,15 @@ SIMPLER = {WIDE_DIKE: THIN_DIKE, STEP: DEEP_CONTACT, PRISM: WIDE_DIKE}
 
 @dataclass(frozen=True, eq=False)
 class Body:
-    """One shape with its geometry, and the amplitudes of its basis fields."""
+    """One shape with its geometry, and the amplitudes of its basis fields.
+
+    Its depth counts from the elevation `datum`, the sensor's where the body was first seen.
+    """
 
     shape: Shape
     geometry: Array
     amplitudes: Array
+    datum: float = 0.0
 
     @classmethod
     def long(
@@ -156,18 +160,19 @@ class Body:
 
     def is_base_of(self, other: Body) -> bool:
         """Whether it lies down the dip of `other` and cancels it, as the base of a body does."""
-        below = self.depth - other.depth
+        below = (other.datum - other.depth) - (self.datum - self.depth)
         return bool(
             self.shape.model == other.shape.model != CYLINDER
             and below > max(other.depth, abs(self.distance - other.distance) / 2)
             and abs(self.amplitude + other.amplitude) < abs(other.amplitude) / 2
         )
 
-    def field(self, places: Array) -> Array:
-        """The anomaly in nT."""
-        if self.shape is PRISM and np.isrealobj(places) and len(places) > _MANY_STATIONS:
+    def field(self, places: Array, elevations: Array | None = None) -> Array:
+        """The anomaly in nT, at the sensor's `elevations` or else level at the datum."""
+        is_long_line = self.shape is PRISM and np.isrealobj(places) and len(places) > _MANY_STATIONS
+        if is_long_line and (elevations is None or np.all(elevations == self.datum)):
             return self._section(places)
-        return self.amplitudes @ self.basis(places)[0]
+        return self.amplitudes @ self.basis(places, elevations)[0]
 
     @cached_property
     def _section(self) -> Callable[[Array], Array]:
@@ -177,12 +182,16 @@ class Body:
         nodes = self.distance + inner * np.sinh(steps)
         return interpolate.CubicSpline(nodes, self.field(nodes + 0j))
 
-    def basis(self, places: Array) -> tuple[Array, Callable[[Array], Array]]:
+    def basis(
+        self, places: Array, elevations: Array | None = None
+    ) -> tuple[Array, Callable[[Array], Array]]:
         """The basis fields, and a function from amplitudes to the Jacobian by the geometry."""
         local = self.local(places)
         depth, half_width, extent = self.depth, self.half_width, self.size
         extent *= math.exp(self.geometry[EXTENT])
-        fields, derivatives = (_prism if self.shape is PRISM else _long_body)(self, local, extent)
+        below = depth if elevations is None else elevations + (depth - self.datum)
+        formula = _prism if self.shape is PRISM else _long_body
+        fields, derivatives = formula(self, local, below, extent)
 
         def jacobian(amplitudes: Array) -> Array:
             across, down, *others = derivatives(amplitudes)
@@ -215,8 +224,10 @@ class Body:
         return -scale * (1, 2 * zeta, 6 * square + 2 * w2)[order] / (square - w2) ** (order + 1)
 
 
-def _long_body(body: Body, local: Array, extent: float) -> tuple[Array, _Derivatives]:
-    zeta, w, dip = local.real + 1j * body.depth, body.half_width, body.geometry[DIP]
+def _long_body(
+    body: Body, local: Array, below: Array | float, extent: float
+) -> tuple[Array, _Derivatives]:
+    zeta, w, dip = local.real + 1j * below, body.half_width, body.geometry[DIP]
     others: list = []
     shape: Array
     slope: Array
@@ -229,7 +240,8 @@ def _long_body(body: Body, local: Array, extent: float) -> tuple[Array, _Derivat
         shape, slope = _log(zeta * lower), 1 / zeta - lower
         others = [0, -down_dip * lower, -extent / math.sin(dip) ** 2 * lower]
     elif body.shape is DEEP_CONTACT:
-        shape, slope = _log(zeta), 1 / zeta
+        # The logarithm's jump is turned to lie under the top, where no sensor can be.
+        shape, slope = _log(-1j * zeta), 1 / zeta
     else:
         shape = 1 / zeta**body.index
         slope = -body.index * shape / zeta
@@ -250,7 +262,9 @@ _SIDE, _END, _LEVEL = np.array(np.meshgrid([-1.0, 1], [-1.0, 1], [0.0, 1])).resh
 _SIGN = _SIDE * _END * (2 * _LEVEL - 1)
 
 
-def _prism(body: Body, local: Array, extent: float) -> tuple[Array, _Derivatives]:
+def _prism(
+    body: Body, local: Array, below: Array | float, extent: float
+) -> tuple[Array, _Derivatives]:
     """A dipping prism, with a level top and base, for any directions of field and magnetization.
 
     Its anomaly is a sum of five functions of the corners: the potentials of its three sets of
@@ -261,7 +275,8 @@ def _prism(body: Body, local: Array, extent: float) -> tuple[Array, _Derivatives
     cos, sin = math.cos(dip), math.sin(dip)
     x = (_SIDE * w + _LEVEL * extent * cos / sin)[:, None] - local.real
     y = (_END * body.half_length)[:, None] - local.imag
-    z = (body.depth + _LEVEL * extent)[:, None]
+    z = (_LEVEL * extent)[:, None] + below
+    z[z == 0] = 1e-9 * w
     p, q = x * cos + z * sin, x * sin - z * cos  # down the dip, and across it
     q[q == 0] = 1e-9 * w
     yy = y * y

@@ -34,6 +34,8 @@ def with_far_field(plain: Signals, search: Search | None = None) -> Signals:
         return plain
     if not 0 < len(first_guesses(plain)) <= _MOST_BODIES:
         return plain
+    if np.ptp(profile.elevations):  # The bodies' closed forms hold on a level line only.
+        return plain
     search = search or Search(plain)
     if any(body.shape in (PRISM, STEP) for body in search.bodies):
         return plain

@@ -12,6 +12,7 @@ import numpy as np
 from ..errors import InputError
 from ..geomagnetic import Direction
 from ..numerics.scipy_modules import ndimage
+from ..terrain import PathHeights, depth_columns
 from .anomalies import Anomaly
 from .appraisal import appraise, unexplained
 from .bodies import Body
@@ -53,6 +54,20 @@ class Interpretation:
         estimates = [estimate.raised(height) for estimate in self.estimates]
         return replace(self, sources=[s.raised(height) for s in self.sources], estimates=estimates)
 
+    def on_terrain(self, heights: PathHeights, is_expected: bool = False) -> Interpretation:
+        """With `depth_gnd` and `elevation`, from the `heights` at each source.
+
+        With `is_expected`, a source that gets no elevation says so.
+        """
+        depths, errors = np.reshape([(s.depth, s.depth_err) for s in self.sources], (-1, 2)).T
+        columns = depth_columns(depths, errors, heights, "", is_expected)
+        sources = []
+        for source, *values, note in zip(self.sources, *columns.values()):
+            below, elevation = (None if np.isnan(value) else float(value) for value in values)
+            source = replace(source, depth_gnd=below, elevation=elevation)
+            sources.append(source.noting(note) if note else source)
+        return replace(self, sources=sources)
+
 
 def analytic_signal_sources(
     profile: Profile,
@@ -66,7 +81,7 @@ def analytic_signal_sources(
     Parameters
     ----------
     profile
-        Readings in nT against distance in metres.
+        Readings in nT against distance in metres. The fit uses its elevations.
     height
         The upward continuation of the direct estimates (Hsu and others, 1998) in metres. None
         sweeps it.
@@ -96,7 +111,7 @@ def euler_sources(
     Parameters
     ----------
     profile
-        Readings in nT against distance in metres.
+        Readings in nT against distance in metres. The fit uses its elevations.
     field
         The direction of the Earth's field. Dip and strength need it.
     azimuth

@@ -15,6 +15,7 @@ MOST_READINGS = 100_000
 _DUMMY = 1e8  # nT; no magnetometer reads this much
 _DIFFERENCE_ORDER = 4
 _MAD_TO_SIGMA = 1.4826
+_WIDEST_SMOOTHING = 200  # stations; this leaves a tenth of white noise
 
 
 class Profile:
@@ -22,20 +23,31 @@ class Profile:
 
     Stations may come in any order and at any spacing. Readings that are not numbers are left out,
     and repeats at one station are averaged. `resolution` is the step to which the readings were
-    rounded, in nT; by default it is found from them.
+    rounded, in nT; by default it is found from them. `elevations` are the sensor's, in metres. They
+    are interpolated where they are NaN, and without them the sensor is level.
     """
 
-    def __init__(self, distance: ArrayLike, values: ArrayLike, resolution: float = 0.0) -> None:
+    def __init__(
+        self,
+        distance: ArrayLike,
+        values: ArrayLike,
+        resolution: float = 0.0,
+        elevations: ArrayLike | None = None,
+    ) -> None:
         x, field = np.asarray(distance, float), np.asarray(values, float)
         if x.ndim != 1 or x.shape != field.shape:
             raise InputError("A profile needs one reading for each distance, as two flat arrays.")
+        z = np.zeros(len(x)) if elevations is None else np.asarray(elevations, float)
+        if z.shape != x.shape:
+            raise InputError("A profile needs one elevation for each distance, or none at all.")
         usable = np.isfinite(x) & (np.abs(field) < _DUMMY)
-        x, field = x[usable], field[usable]
+        x, field, z = x[usable], field[usable], z[usable]
         _, station, repeats = np.unique(x.round(4), return_inverse=True, return_counts=True)
         _check_count(len(repeats))
         self.distance = np.bincount(station, x) / repeats
         self.values = np.bincount(station, field) / repeats
         self.resolution = max(resolution, rounding_step(field))
+        self.elevations = _filled(self.distance, np.bincount(station, z) / repeats)
 
     def __len__(self) -> int:
         return len(self.distance)
@@ -91,7 +103,13 @@ class Profile:
                 keep[top] = rough[top - 2] < 30 * others and others > 3 * self.noise
         if keep.all():
             return self
-        return Profile(self.distance[keep], self.values[keep], self.resolution)
+        return Profile(
+            self.distance[keep], self.values[keep], self.resolution, self.elevations[keep]
+        )
+
+    def elevation_at(self, distance: float) -> float:
+        """The sensor's, between the stations."""
+        return float(np.interp(distance, self.distance, self.elevations))
 
     def spacing_at(self, distance: float) -> float:
         """The distance between the two stations on either side of `distance`."""
@@ -116,6 +134,32 @@ class Profile:
                 if abs(slopes[edge] - secant) < 8 * self.noise / step:
                     slopes[edge] = secant
         return even, interpolate.CubicHermiteSpline(x, y, slopes)(even)
+
+
+def without_jitter(heights: np.ndarray) -> np.ndarray:
+    """Heights in the order of their stations, smoothed until as much is gone as their white noise.
+
+    A fit would take the scatter of satellite heights, or their rounding, for real movements.
+    """
+    known = np.isfinite(heights)
+    measured = smooth = heights[known]
+    if len(measured) < FEWEST_READINGS:
+        return heights
+    jitter = np.sqrt(np.mean(_roughness(np.arange(len(measured)), measured) ** 2))
+    size = 5
+    while size <= min(len(measured), _WIDEST_SMOOTHING):
+        trial = signal.savgol_filter(measured, size, 2)
+        if np.sqrt(np.mean((trial - measured) ** 2)) >= jitter:
+            break
+        smooth, size = trial, size * 3 // 2 | 1
+    result = heights.copy()
+    result[known] = smooth
+    return result
+
+
+def _filled(x: np.ndarray, values: np.ndarray) -> np.ndarray:
+    known = np.isfinite(values)
+    return np.interp(x, x[known], values[known]) if known.any() else np.zeros(len(x))
 
 
 def _roughness(x: np.ndarray, values: np.ndarray) -> np.ndarray:

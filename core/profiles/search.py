@@ -68,8 +68,8 @@ class Search:
 
     def field(self) -> Array:
         """Of all the bodies as they were fitted to the line, at the stations."""
-        x = self.survey.profile.distance
-        return sum(((f.on_line or f.trials)[0].body.field(x) for f in self.findings), 0 * x)
+        x, z = self.survey.profile.distance, self.survey.profile.elevations
+        return sum(((f.on_line or f.trials)[0].body.field(x, z) for f in self.findings), 0 * x)
 
     def refit(self, survey: Survey) -> None:
         """Fit the same bodies to the grid. One that the grid does not confirm stays as it is.
@@ -89,7 +89,7 @@ class Search:
     def _add(self, guesses: Sequence[Body]) -> bool:
         """Whether any of them stays."""
         count = len(self.bodies)
-        self.bodies.update(dict.fromkeys(guesses))
+        self.bodies.update(dict.fromkeys(map(self._under_sensor, guesses)))
         self._settle()
         added = len(self.bodies) > count
         for body in sorted(self.bodies, key=lambda body: body.distance) if added else ():
@@ -97,6 +97,10 @@ class Search:
                 self._merge(body, -1)
         self._settle()
         return added
+
+    def _under_sensor(self, guess: Body) -> Body:
+        """On a slope too, a source lies about its apparent depth below the sensor at its peak."""
+        return replace(guess, datum=self.survey.profile.elevation_at(guess.distance))
 
     def _settle(self) -> None:
         """Examine the bodies, the strongest first, until every finding holds."""
@@ -167,7 +171,7 @@ class Search:
         gap = last - first - 2 * (left.half_width + right.half_width)
         if gap > _BROADEST * depth or stronger > _UNEQUAL_SIDES * weaker:
             return False
-        guess = Body.long(DIKE, (first + last) / 2, depth, 0j, last - first)
+        guess = self._under_sensor(Body.long(DIKE, (first + last) / 2, depth, 0j, last - first))
         x = np.linspace(first - 2 * depth, last + 2 * depth, 41)
         gradients = np.diff(guess.basis(x)[0]).T, np.diff(left.field(x) + right.field(x))
         guess = replace(guess, amplitudes=np.linalg.lstsq(*gradients, rcond=None)[0])

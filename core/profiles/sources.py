@@ -24,7 +24,8 @@ class Source:
     `depth_raw` and `si_raw` are the direct estimates, and `height` the continuation they used.
     `dip` is in degrees down from the direction of the profile. `strength` is in A/m for a contact,
     A/m x m for a dike and A/m x m² for a cylinder. `strike` is in degrees clockwise from the
-    direction of the profile, from 0 to 180, and `length` is measured along it.
+    direction of the profile, from 0 to 180, and `length` is measured along it. `depth_gnd` is
+    below the ground, and `elevation` is the source's own.
     """
 
     model: str
@@ -47,6 +48,8 @@ class Source:
     strike: float | None = None
     length: float | None = None
     turn: float = 0.0  # degrees from the profile to the strike's normal, anticlockwise
+    depth_gnd: float | None = None
+    elevation: float | None = None
 
     def noting(self, note: str) -> Source:
         return replace(self, notes=(*self.notes, note))

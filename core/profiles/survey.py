@@ -13,7 +13,8 @@ from .profile import Profile
 
 #: Takes a distance along the profile, and places measured from there (see `bodies`). Returns the
 #: places and the values of the cells that are nearest to them: each once, and only those with data.
-NearbyCells = Callable[[float, Array], tuple[Array, Array]]
+#: A third array may give the sensor's elevation at each cell, or NaN.
+NearbyCells = Callable[[float, Array], tuple[Array, ...]]
 
 _ANOMALY = 3.0  # depths beyond a body's top, within which most of its anomaly lies
 _REACH = 24.0  # depths; a dike's tails still help to fix its depth in white noise
@@ -26,9 +27,10 @@ _LONGEST_STRIP = 10.0  # sizes on each side: few bodies run straight for longer
 
 
 class Readings(NamedTuple):
-    """Places, their values in nT, and the number of the block in which each is averaged."""
+    """Places, the sensor's elevations, values in nT, and the block in which each is averaged."""
 
     places: Array
+    elevations: Array
     values: Array
     block: Array
 
@@ -48,8 +50,11 @@ class Survey:
         """From the grid if there is one, and else in blocks that grow away from the body."""
         if self.grid is not None:
             wanted = body.geometry[PLACE] - body.distance + body.normal * _cross(body)
-            places, values = self.grid(body.distance, wanted)
-            return Readings(places + body.distance, values, np.arange(len(values)))
+            places, values, *given = self.grid(body.distance, wanted)
+            places = places + body.distance
+            z = np.interp(places.real, self.profile.distance, self.profile.elevations)
+            z = np.where(np.isnan(given[0]), z, given[0]) if given else z
+            return Readings(places, z, values, np.arange(len(values)))
         x = self.profile.distance
         reach = (body.half_width + _REACH * body.depth) * np.array([-1, 0, 1])
         first, middle, last = np.searchsorted(x, body.distance + reach)
@@ -59,14 +64,14 @@ class Survey:
         spread = np.arcsinh((x[near] - body.distance) / inner)
         blocks = np.round(spread * max(count, 1.5 * _FEWEST_STATIONS / np.ptp(spread)))
         _, starts, block, sizes = np.unique(blocks, True, True, True)
-        x, values = x[near], self.profile.values[near]
+        x, z, values = x[near], self.profile.elevations[near], self.profile.values[near]
         # Averaging would smooth the country rock too. Where that outweighs the white noise, the
         # middle station of a block tells as much as all of them.
-        rest = values - body.field(x)
+        rest = values - body.field(x, z)
         rest -= np.interp(x, np.bincount(block, x) / sizes, np.bincount(block, rest) / sizes)
         kept = (np.bincount(block, rest**2) / sizes < (2 * self.profile.noise) ** 2)[block]
         kept[starts + sizes // 2] = True
-        return Readings(x[kept], values[kept], block[kept])
+        return Readings(x[kept], z[kept], values[kept], block[kept])
 
     def has_outgrown(self, old: Body, new: Body) -> bool:
         """Whether the readings around `old` are too few or too coarse for `new`."""

@@ -54,6 +54,7 @@ class Window:
         self._counts = np.bincount(self._readings.block)
         stations = self._readings.places
         self.places = self._averaged(stations.real) + 1j * self._averaged(stations.imag)
+        self.elevations = self._averaged(self._readings.elevations - body.datum) + body.datum
         self.values = self.less(body, others)
         reach = body.half_width + _NEIGHBOURS_REACH * body.depth
         self._others = [other for other in others if other.apart(body.nearest) < reach]
@@ -64,11 +65,11 @@ class Window:
 
     def less(self, body: Body, others: Sequence[Body]) -> Array:
         """The readings less `others`, as they would be at the blocks' centres over `body`."""
-        places, values, _ = self._readings
-        rest = values - sum(other.field(places) for other in others)
+        places, elevations, values, _ = self._readings
+        rest = values - sum(other.field(places, elevations) for other in others)
         if len(rest) == len(self.places):
             return self._averaged(rest)
-        return self._averaged(rest - body.field(places)) + body.field(self.places)
+        return self._averaged(rest - body.field(places, elevations)) + self._field(body)
 
     def noise(
         self, bodies: Sequence[Body], start: Noise | None = None, values: Array | None = None
@@ -88,7 +89,7 @@ class Window:
         if start:
             variances = np.maximum(start.variances, start.variances[0] * faint)
         rest = (self.values if values is None else values) - self._regional
-        rest -= sum(body.field(self.places) for body in bodies)
+        rest -= sum(map(self._field, bodies))
         fitted = np.vstack([self._nuisance, *(self._freedom(body) for body in bodies)])
         noise = likeliest_noise(components, rest, fitted, variances, (least, most))
         if noise.freedoms[1:].sum() < _FEWEST_FREEDOMS:
@@ -115,10 +116,10 @@ class Window:
         def body_at(parameters: Array, amplitudes: Array = start.amplitudes) -> Body:
             geometry = start.geometry.copy()
             geometry[free] = parameters
-            return Body(start.shape, geometry, amplitudes)
+            return Body(start.shape, geometry, amplitudes, self.body.datum)
 
         def model(parameters: Array) -> tuple[Array, Callable[[Array], Array]]:
-            fields, jacobian = body_at(parameters).basis(self.places)
+            fields, jacobian = body_at(parameters).basis(self.places, self.elevations)
             return fields @ matrix, lambda amplitudes: jacobian(amplitudes)[free] @ matrix
 
         def left_by(body: Body) -> float:
@@ -134,6 +135,9 @@ class Window:
         log_evidence = fit.log_evidence + whitener.log_determinant + math.log(start.shape.odds)
         misfit = float(fit.residuals @ fit.residuals)
         return Trial(body_at(fit.parameters, fit.amplitudes), covariance, log_evidence, misfit)
+
+    def _field(self, body: Body) -> Array:
+        return body.field(self.places, self.elevations)
 
     def _prior(self, start: Body) -> least_squares.Prior:
         around, free = self.body, self._unknowns(start.shape)
@@ -161,13 +165,15 @@ class Window:
 
     def _freedom(self, body: Body) -> Array:
         """How the body's field changes with each unknown, by one deviation of its prior."""
-        fields, jacobian = body.basis(self.places)
+        fields, jacobian = body.basis(self.places, self.elevations)
         rows = jacobian(body.amplitudes) * body.deviations[:, None]
         return np.vstack([rows[self._unknowns(body.shape)], fields * 2 * abs(body.amplitude)])
 
     @cached_property
     def _nuisance(self) -> Array:
-        plane = self._plane * (10 * self._relief + np.ptp(self.values))
+        # A regional changes with height about as fast as it does with distance.
+        climb = (self.elevations - self.elevations.mean()) / (np.ptp(self.places.real) or 1)
+        plane = np.vstack([self._plane, climb]) * (10 * self._relief + np.ptp(self.values))
         return np.vstack([plane, *(_NEIGHBOURS_FREEDOM * self._freedom(o) for o in self._others)])
 
     @cached_property

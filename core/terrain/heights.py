@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,18 @@ IN_A_HOLE = "the ground is interpolated across a hole in the DEM"
 OFF_THE_DEM = "no elevation is known here"
 #: A source this many standard deviations above the ground cannot be put down to its error.
 _CLEARLY = 2
+
+
+class PathHeights(NamedTuple):
+    """Metres at some points, or NaN: two elevations, and the sensor's height above the ground.
+
+    `in_hole` says where the ground is interpolated across a hole in the DEM.
+    """
+
+    sensor: Array
+    ground: Array
+    clearance: Array
+    in_hole: Array
 
 
 @dataclass(frozen=True)
@@ -62,10 +75,9 @@ class Heights:
 
     def sensor_for_fit(self, east: Any, north: Any) -> Array:
         """Like `sensor`, but never NaN: the nearest known elevation, or 0 if none is known."""
-        relief = self._relief()
-        if relief is None:
+        if self._whole_relief is None:
             return np.nan_to_num(self.sensor(east, north))
-        return _sampled(_with_nearest(relief), east, north) + (self.clearance or 0.0)
+        return _sampled(self._whole_relief, east, north) + (self.clearance or 0.0)
 
     def above_ground(self, east: Any, north: Any) -> Array:
         """The sensor's height above the ground."""
@@ -76,11 +88,22 @@ class Heights:
     def columns(
         self, east: Any, north: Any, depth: Any, depth_err: Any = 0.0, note: Any = ""
     ) -> dict[str, Array]:
-        """`depth_columns` for sources at `depth` straight below the sensor at these positions."""
+        """`depth_columns` for sources at `depth` straight below the sensor at these positions.
+
+        Those that lie above the ground are counted in a warning.
+        """
         sensor, clearance = self.sensor(east, north), self.above_ground(east, north)
         in_hole = _sampled(self.holes, east, north) >= 0.5
-        expected = self.dem is not None or self.surface is not None
-        return depth_columns(depth, depth_err, sensor, clearance, note, in_hole, expected)
+        heights = PathHeights(sensor, sensor - clearance, clearance, in_hole)
+        is_expected = self.dem is not None or self.surface is not None
+        columns = depth_columns(depth, depth_err, heights, note, is_expected)
+        log_depths_below_ground(columns["depth_gnd"], depth_err)
+        return columns
+
+    @cached_property
+    def _whole_relief(self) -> Grid | None:
+        relief = self._relief()
+        return relief and _with_nearest(relief)
 
     def _relief(self) -> Grid | None:
         relief = self.surface if self.clearance is None else self.dem
@@ -88,51 +111,53 @@ class Heights:
 
 
 def depth_columns(
-    depth: Any,
-    depth_err: Any,
-    sensor: Any,
-    clearance: Any,
-    note: Any = "",
-    in_hole: Any = False,
-    is_expected: bool = False,
+    depth: Any, depth_err: Any, heights: PathHeights, note: Any = "", is_expected: bool = False
 ) -> dict[str, Array]:
-    """The `depth_gnd`, `elevation` and `note` of sources. Those in the air are counted in the log.
+    """The `depth_gnd`, `elevation` and `note` of sources.
 
     Parameters
     ----------
     depth, depth_err
         Metres straight below the sensor, and one standard deviation.
-    sensor, clearance
-        The sensor's elevation and its height above the ground there, or NaN.
+    heights
+        Those at each source.
     note
         The notes so far, which are added to.
-    in_hole
-        Whether the ground is interpolated there.
     is_expected
         Whether elevations were given, so that a missing one needs a note.
     """
     depth = np.atleast_1d(np.asarray(depth, dtype=float))
-    below, elevation = depth - clearance, sensor - depth
-    with np.errstate(invalid="ignore"):
-        is_above = below < 0
-        is_clear = below < -_CLEARLY * np.nan_to_num(np.asarray(depth_err, dtype=float))
+    below, elevation = depth - heights.clearance, heights.sensor - depth
     has_depth = np.isfinite(depth)
     is_off = is_expected & has_depth & np.isnan(elevation)
-    position = np.select([is_clear, is_above], [IN_THE_AIR, NEAR_THE_SURFACE], "")
-    cover = np.select([is_off, has_depth & in_hole], [OFF_THE_DEM, IN_A_HOLE], "")
-    if count := np.count_nonzero(is_above):
-        progress.warn(
-            f"{count:,} of {np.count_nonzero(has_depth):,} sources lie above the ground, and "
-            f"{np.count_nonzero(is_clear):,} of them by more than two errors. Their depth_gnd is "
-            "negative, and their note says so. They may be rock that crops out, buildings or "
-            "noise. If there are many, check the clearance and the DEM."
-        )
-    if np.isfinite(below).any():
-        progress.info(
-            f"The sources lie from {np.nanmin(below):,.1f} to {np.nanmax(below):,.1f} m below the "
-            f"ground (median {np.nanmedian(below):,.1f} m)."
-        )
+    position = np.select(_above_ground(below, depth_err), [IN_THE_AIR, NEAR_THE_SURFACE], "")
+    cover = np.select([is_off, has_depth & heights.in_hole], [OFF_THE_DEM, IN_A_HOLE], "")
     return {"depth_gnd": below, "elevation": elevation, "note": joined_notes(note, position, cover)}
+
+
+def log_depths_below_ground(below: Array, depth_err: Any) -> None:
+    """Give their range, and warn of the sources that lie above the ground."""
+    known = below[np.isfinite(below)]
+    if known.size:
+        progress.info(
+            f"The sources lie from {known.min():,.1f} to {known.max():,.1f} m below the ground "
+            f"(median {np.median(known):,.1f} m)."
+        )
+    clearly, at_all = map(np.count_nonzero, _above_ground(below, depth_err))
+    if at_all:
+        progress.warn(
+            f"Sources above the ground: {at_all:,} of {known.size:,}, and {clearly:,} of them by "
+            "more than two errors. Their depth_gnd is negative, and their note says so. They may "
+            "be rock that crops out, buildings or noise. If there are many, check the clearance "
+            "and the DEM."
+        )
+
+
+def _above_ground(below: Array, depth_err: Any) -> list[Array]:
+    """Which sources are clearly above the ground, and which are above it at all."""
+    margin = _CLEARLY * np.nan_to_num(np.asarray(depth_err, dtype=float))
+    with np.errstate(invalid="ignore"):
+        return [below < -margin, below < 0]
 
 
 def joined_notes(*columns: Any) -> Array:

@@ -49,10 +49,16 @@ def as_elevations(heights: Array, ground: Array | None = None, name: str = "") -
     InputError
         If the heights and the DEM are plainly in different units.
     """
+    is_added = are_clearances(heights, ground, name)
+    return heights + ground if is_added and ground is not None else heights
+
+
+def are_clearances(heights: Array, ground: Array | None, name: str = "") -> bool:
+    """Whether `heights` must be added to the `ground`. It warns and refuses for `as_elevations`."""
     subject = f"The heights in {name}" if name else "The readings' heights"
     if ground is None or not np.isfinite(heights + ground).any():
         _warn_if_like_clearances(heights[np.isfinite(heights)], subject, name)
-        return heights
+        return False
     known = np.isfinite(heights + ground)
     sensor, below = heights[known], ground[known]
     clearance = float(np.median(sensor - below))
@@ -79,7 +85,7 @@ def as_elevations(heights: Array, ground: Array | None = None, name: str = "") -
             f"{subject} (median {np.median(sensor):,.0f} m) look like clearances above the ground, "
             "not elevations. They are added to the DEM."
         )
-        return heights + ground
+        return True
     if is_buried:
         progress.warn(
             f"{subject} put {np.mean(sensor < below):.0%} of the readings under the ground (median "
@@ -91,7 +97,7 @@ def as_elevations(heights: Array, ground: Array | None = None, name: str = "") -
             f"{subject} lie a median of {clearance:,.0f} m above the ground. If they are in feet, "
             "multiply them by 0.3048."
         )
-    return heights
+    return False
 
 
 def _is_flyable(clearances: Array) -> bool:

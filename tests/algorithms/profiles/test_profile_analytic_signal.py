@@ -56,8 +56,9 @@ def test_the_report_is_self_contained_and_keeps_names_as_text(rows, lines, tmp_p
     html = report.read_text(encoding="utf-8")
     assert "Line &lt;b&gt;$a_$" in html and "<b>" not in html
     assert "Line off was skipped" in html
-    (picture,) = re.findall(r'src="([^"]*)"', html)
-    assert base64.b64decode(picture.removeprefix("data:image/png;base64,"))[1:4] == b"PNG"
+    location, section = re.findall(r'src="([^"]*)"', html)
+    for picture in (location, section):
+        assert base64.b64decode(picture.removeprefix("data:image/png;base64,"))[1:4] == b"PNG"
     assert "<td>40</td>" in html
 
 

@@ -81,9 +81,9 @@ def test_only_the_cells_around_the_points_are_read(tmp_path, monkeypatch):
     small = rasters.write(tmp_path / "dem.tif", GROUND)
     bounds = [-5e5, 3e6, 15e5, 5e6]
     gdal.BuildVRT(str(tmp_path / "huge.vrt"), [small], outputBounds=bounds).FlushCache()
-    sizes, read = [], Raster.read_unexamined
+    sizes, read = [], Raster.read_as_stored
     monkeypatch.setattr(
-        Raster, "read_unexamined", lambda *a: sizes.append((found := read(*a)).size) or found
+        Raster, "read_as_stored", lambda *a: sizes.append((found := read(*a)).size) or found
     )
     dem = read_terrain(str(tmp_path / "huge.vrt"))
     assert dem.at(X, Y, rasters.UTM) == pytest.approx(hills(X, Y), abs=0.3)
