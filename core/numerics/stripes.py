@@ -2,7 +2,8 @@
 
 Both corrugation and a dike swarm put their power on one narrow ray of the spectrum. Along that ray
 the power of buried bodies falls exponentially with wavenumber. The errors of lines are independent,
-so theirs does not fall until the wavelength is two line spacings.
+so theirs does not fall until the wavelength is two line spacings. Errors are also as often positive
+as negative, while the dikes of a swarm share one shape.
 """
 
 from __future__ import annotations
@@ -12,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..grid import Array, Layout, Pair
+from ..grid import Array, Layout
 from .scipy_modules import fft, ndimage
 
 # Lengths are in cells, and wavenumbers in radians per cell.
@@ -45,6 +46,9 @@ _LOUDEST = 3.0
 #: are the least wavenumber and the largest RMS, in nT, that are put down to errors.
 _LEAST_MIDDLE = 0.3
 _LARGEST_ERROR = 15.0
+#: The skewness of the third derivative across the stripes is 0.3 to 0.45 for shallow dikes, and
+#: under 0.2 for errors.
+_MOST_SKEWNESS = 0.24
 #: Stripes of fewer nT than this are the rounding of a computed grid, and get no warning.
 _SMALLEST_ERROR = 0.03
 #: This share of the curvature's power lies at wavelengths above two line spacings.
@@ -55,6 +59,13 @@ _GUESS_FACTOR = 1.5
 _SAME_SPACING = 0.05
 #: The lines show if their period has this many times the median power, which is no chance.
 _LEAST_PERIOD_CONTRAST = 20.0
+#: The spacings at which a ripple is sought. Its period has this many times the power of any longer
+#: one, as the overtones of evenly spaced dikes have not, and this many times the median power.
+_RIPPLE_SPACINGS = (2.8, 8.5)
+_OVER_LONGER, _OVER_MEDIAN = 5.0, 100.0
+#: Waves at the lines' period have this many times more power along the lines than at a slant. It
+#: is about 1 in a level grid.
+_LEAST_RIPPLE = 6.0
 
 
 class Stripes(NamedTuple):
@@ -82,13 +93,13 @@ def stripe_warning(values: Array, layout: Layout, line_spacing: float | None = N
     any strength are reported if they follow lines whose `line_spacing` in cells is known.
     """
     window = fullest_window(values, _WARNING_SIDE)
-    found = find_corrugation(window, sizes=(_SMALLEST_ERROR, _LARGEST_ERROR))
+    found = find_corrugation(window, least=_SMALLEST_ERROR)
     if found is None and line_spacing:
-        strong = find_corrugation(window, sizes=(_LARGEST_ERROR, math.inf))
-        found = (
-            strong if strong and abs(strong.spacing / line_spacing - 1) < _SAME_SPACING else None
-        )
+        found = find_corrugation(window, least=_SMALLEST_ERROR, is_expected=True)
+        found = found if found and abs(found.spacing / line_spacing - 1) < _SAME_SPACING else None
     if found is None or found.share < _VISIBLE_SHARE or found.spacing > _WIDEST_WARNED:
+        found = find_ripple(window)
+    if found is None:
         return None
     azimuth, spacing = found.on_ground(layout)
     rounded = float(f"{spacing:.2g}")
@@ -115,11 +126,11 @@ def fullest_window(values: Array, side: int) -> Array:
 
 
 def find_corrugation(
-    values: Array, angle: float | None = None, sizes: Pair = (0.0, _LARGEST_ERROR)
+    values: Array, angle: float | None = None, *, least: float = 0.0, is_expected: bool = False
 ) -> Stripes | None:
     """The corrugation in an array with NaN for gaps, if it has any; only at `angle`, if given.
 
-    Its RMS must lie between the two `sizes`.
+    Its RMS must be at `least` so large. Unless it `is_expected`, it must not look like dikes.
     """
     curvature, weight = balanced_curvature(values)
     if min(values.shape) < _LEAST_SIDE or np.count_nonzero(curvature) < _LEAST_SIDE**2 / 2:
@@ -141,11 +152,53 @@ def find_corrugation(
         by_chance = (one / first - other / second) * np.sqrt(first * second) / (first + second)
         if len(whole) < _LEAST_SIDE - 8:
             continue
-        spacing, is_white = _spacing_of_errors(whole, by_chance, sizes)
+        spacing, is_white = _spacing_of_errors(whole, by_chance, least, is_expected)
         period = _line_period(values, trial, spacing) if spacing else 0.0
         if period or is_white:
             chance = np.median(by_chance**2) / np.median(whole**2)
             return Stripes(trial, period or spacing, share * max(1 - _CHANCE * float(chance), 0.0))
+    return None
+
+
+def find_ripple(values: Array) -> Stripes | None:
+    """The survey lines, if each leaves a narrow ridge or furrow of its own in the grid.
+
+    Uneven flying heights and some methods of gridding do that. The ripple comes and goes along the
+    lines, so `find_corrugation` may not see it. The lines themselves show as the period with which
+    the grid's roughness rises and falls.
+    """
+    curvature, weight = balanced_curvature(values, 0.0)
+    roughness = np.abs(ndimage.laplace(np.where(weight > 0, curvature, np.nan)))
+    known = np.isfinite(roughness)
+    if min(values.shape) < _LEAST_SIDE or not roughness[known].any():
+        return None
+    roughness[~known] = 0
+    usual, share = (
+        ndimage.uniform_filter(one, _BALANCING_SIDE) for one in (roughness, 1.0 * known)
+    )
+    shape = [fft.next_fast_len(2 * size) for size in values.shape]
+    pattern, power = (
+        np.abs(fft.rfft2(one.astype(np.float32), shape)) ** 2
+        for one in (
+            roughness * share / np.maximum(usual, 1e-6 * roughness.mean()) - known,
+            curvature * np.sqrt(weight),
+        )
+    )
+    waves = (fft.fftfreq(shape[0])[:, None] - 1j * fft.rfftfreq(shape[1])).astype(np.complex64)
+    is_sought = (abs(waves) * _RIPPLE_SPACINGS[0] < 1) & (abs(waves) * _RIPPLE_SPACINGS[1] > 1)
+    peak = np.argmax(pattern * is_sought)
+    wave, height = complex(waves.flat[peak]), pattern.flat[peak]
+    # In these units the lines' own wave is at 1 across them and 0 along them.
+    waves /= wave
+    across, along = np.abs(waves.real), np.abs(waves.imag)
+    is_near, is_along = np.abs(across - 1) < 0.3, along < 0.1
+    is_slanted = (along > 0.25) & (along < 0.5)
+    if (
+        height > _OVER_MEDIAN * np.median(pattern[is_sought])
+        and height > _OVER_LONGER * pattern[is_along & (across < 0.9)].max()
+        and power[is_near & is_along].mean() > _LEAST_RIPPLE * power[is_near & is_slanted].mean()
+    ):
+        return Stripes(math.atan2(wave.imag, wave.real) % math.pi, 1 / abs(wave))
     return None
 
 
@@ -212,20 +265,6 @@ def strongest_rays(balanced: Array, most: int = 2) -> list[float]:
     return found
 
 
-def ray_breadth(balanced: Array, angle: float) -> float:
-    """How many times the power on a ray exceeds that beside it, at its median wavenumber.
-
-    It is the least of three strips along the ray's stripes, so that one dike cannot raise it.
-    """
-    across = across_index(balanced.shape, angle).reshape(balanced.shape)
-    strip = np.searchsorted(np.quantile(across[balanced != 0], [1 / 3, 2 / 3]), across)
-    found = []
-    for number in range(3):
-        rays = _rays(balanced * (strip == number), angle + np.linspace(-_NEARBY, _NEARBY, 25))
-        found.append(np.median(rays[12] / (np.median(rays, axis=0) + 1e-30)))
-    return float(min(found))
-
-
 def _rays(balanced: Array, angles: Array) -> Array:
     """The power of stripes at each of the angles, by wavenumber."""
     shape = [fft.next_fast_len(size * 3 // 2) for size in balanced.shape]
@@ -246,10 +285,12 @@ def _halves(weight: Array, angle: float) -> tuple[Array, Array]:
     return weight * is_first, weight * ~is_first
 
 
-def _spacing_of_errors(curvature: Array, by_chance: Array, sizes: Pair) -> tuple[float, bool]:
+def _spacing_of_errors(
+    curvature: Array, by_chance: Array, least: float, is_expected: bool
+) -> tuple[float, bool]:
     """The line spacing, and whether the power is white, from each stripe's mean curvature.
 
-    The spacing is 0 if the stripes are too few, broad or strong to be errors.
+    The spacing is 0 if the stripes are too few, broad, strong or skewed to be errors.
     `by_chance` is a sample of what geology that crosses the stripes adds to those means.
     """
     # A lone dike among the stripes must not hide them.
@@ -259,6 +300,8 @@ def _spacing_of_errors(curvature: Array, by_chance: Array, sizes: Pair) -> tuple
     size = float(np.sqrt(np.mean((taper * curvature) ** 2)))
     if not np.median(np.abs(curvature)) > _LEAST_EVENNESS * size:
         return 0.0, False
+    if not is_expected and _skewness(np.diff(taper * curvature)) > _MOST_SKEWNESS:
+        return 0.0, False
     taper *= np.hanning(len(curvature) + 2)[1:-1] ** 0.5
     padded = 8 * len(curvature)
     power, other = np.abs(fft.rfft(np.array([curvature, by_chance]) * taper, padded))[:, 1:] ** 2
@@ -266,12 +309,16 @@ def _spacing_of_errors(curvature: Array, by_chance: Array, sizes: Pair) -> tuple
     shares = np.cumsum(power) / power.sum()
     middle, nyquist = np.interp([0.5, _SHARE_BELOW_NYQUIST], shares, wavenumber)
     response = (2 * np.sin(wavenumber / 2)) ** 2 * np.exp(-((_BLUR * wavenumber) ** 2) / 2)
-    if (
-        middle < _LEAST_MIDDLE
-        or not sizes[0] <= size / np.interp(middle, wavenumber, response) <= sizes[1]
-    ):
+    size /= np.interp(middle, wavenumber, response)
+    if middle < _LEAST_MIDDLE or size < least or (size > _LARGEST_ERROR and not is_expected):
         return 0.0, False
     high, low = (np.abs(wavenumber / middle - centre) < half for centre, half in _BANDS)
     beyond_chance = np.mean(((power - _CHANCE * other) / response**2)[low])
     is_white = np.mean((power / response**2)[high]) > _LEAST_WHITENESS * beyond_chance
     return float(np.pi / nyquist), bool(is_white)
+
+
+def _skewness(profile: Array) -> float:
+    """The size of the analytic signal's third moment, which is the same for any phase of dikes."""
+    signal = fft.ifft(fft.rfft(profile - profile.mean()), len(profile))
+    return float(abs(np.sum(signal * abs(signal) ** 2)) / (np.sum(abs(signal) ** 3) + 1e-300))

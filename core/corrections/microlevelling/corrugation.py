@@ -19,8 +19,6 @@ from .dikes import dikes_in
 #: The bands' wavenumbers fall by this factor, from one band above the lines' Nyquist wavenumber.
 _BAND_RATIO = 2 ** (2 / 3)
 _BANDS = 5
-#: Stripes that come and go cannot be told from geology in the longer bands.
-_PATCHY_BANDS = 3
 #: Each length along the lines is this many times shorter than the last, down to so many blocks.
 _LENGTH_RATIO = 3.0
 _SHORTEST, _SHORTEST_PATCH = 6.0, 2.5
@@ -46,7 +44,7 @@ def corrugation(
 
     The lines move down by `slope` rows for each column, and are `spacing` rows apart. Stripes that
     come and go (`is_patchy`) are also sought over short lengths, and in each part of the survey,
-    but only at wavelengths under two spacings, where the lines cannot have measured geology.
+    but only at wavelengths up to two spacings, where the lines cannot have measured geology.
     """
     frame = _Frame(known, slope, max(1, round(spacing / (2 if is_patchy else 1))))
     filled = filled - _dikes(filled, frame, spacing).astype(filled.dtype)
@@ -56,13 +54,12 @@ def corrugation(
     steps = np.log(np.arange(1, rows + 1) * spacing / rows) / math.log(_BAND_RATIO)
     total = np.zeros(frame.share.shape)
     limits: dict[int, float] = {}
-    top, count = (2, _PATCHY_BANDS) if is_patchy else (1, _BANDS)
-    for band in progress.track(range(top, top - count, -1)):
-        response = np.cos(np.pi / 2 * np.clip(steps - band, -1, 0 if band == top else 1)) ** 2
+    for band in progress.track(range(1, 1 - _BANDS, -1)):
+        response = np.cos(np.pi / 2 * np.clip(steps - band, -1, 0 if band == 1 else 1)) ** 2
         blocks = frame.gathered(fft.idst(spectrum * response[:, None].astype(filled.dtype), axis=0))
         wavelength = 2 * spacing / _BAND_RATIO**band
         stripes, variances = _stripes(
-            blocks, frame.share, wavelength, frame.width, limits, is_patchy and band > 0
+            blocks, frame.share, wavelength, frame.width, limits, is_patchy and band >= 0
         )
         total += stripes
         # Bands beyond the lines' own wavenumbers say nothing of the next.
@@ -113,7 +110,12 @@ def _dikes(filled: Array, frame: _Frame, spacing: float) -> Array:
     known = is_whole.sum(axis=1) > is_whole.sum(axis=1).max() / 3
     profile = np.ma.median(np.ma.array(blocks, mask=~is_whole), axis=1).filled(0)
     found = dikes_in(profile, known, spacing) if known.any() else []
-    return np.asarray(sum(dike.at(frame.rows()) for dike in found))
+    centres = frame.width * (np.arange(blocks.shape[1]) + 0.5)
+    columns, total = np.arange(filled.shape[1]), np.zeros(1)
+    for dike in found:
+        extent = np.interp(columns, centres, dike.extent(blocks, is_whole, spacing))
+        total = total + extent * dike.at(frame.rows())
+    return total
 
 
 def _stripes(

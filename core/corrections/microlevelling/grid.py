@@ -16,11 +16,12 @@ from ...numerics.stripes import (
     Stripes,
     balanced_curvature,
     find_corrugation,
+    find_ripple,
     fullest_window,
-    ray_breadth,
     strongest_rays,
 )
 from .corrugation import corrugation
+from .ripple import ripple
 from .tie_stripes import tie_stripes
 
 MOST_CELLS = 25_000_000
@@ -32,11 +33,11 @@ _USUAL_SPACING = 4.0
 #: A spacing that is given must be at least one cell, and the grid must hold this many lines.
 _LEAST_LINES = 6
 #: Corrugation is believed from this share of the curvature.
-_LEAST_SHARE = 0.05
-#: Stripes that come and go are believed if their ray stands out this much at most wavenumbers.
-_LEAST_BREADTH = 1.6
+_LEAST_SHARE = 0.005
 #: Stripes within this angle of the traverses are not ties.
 _APART = math.radians(20)
+#: Directions within this angle are taken for one.
+_SAME = math.radians(4)
 
 
 class StripeSet(NamedTuple):
@@ -100,10 +101,14 @@ def microlevel(
     """
     _check(grid, azimuth, spacing)
     with progress.stage(0.0, 0.15):
-        lines = _traverses(grid, azimuth, spacing)
+        lines, is_rippled = _traverses(grid, azimuth, spacing)
     with progress.stage(0.15, 0.35):
-        filled, known = fill_gaps(grid).values, grid.valid
-        filled = filled - np.median(filled).astype(filled.dtype)
+        whole, known = fill_gaps(grid), grid.valid
+        ripples = (
+            ripple(whole, known, *lines.on_ground(grid.layout)) if lines and is_rippled else 0.0
+        )
+        filled = whole.values - ripples - np.median(whole.values).astype(whole.dtype)
+        del whole
     removed, sets = np.zeros(grid.shape, grid.dtype), []
 
     def record(stripes: Array, found: Stripes, ties: int) -> None:
@@ -113,7 +118,7 @@ def microlevel(
             sets.append(StripeSet(*found.on_ground(grid.layout), ties, largest))
 
     # Corrugation is removed twice: it hides the ties, and they blur its measurement.
-    rough = _corrugation(filled, known, lines) if lines else 0.0
+    rough = _corrugation(filled, known, lines, is_rippled) if lines else 0.0
     progress.report(0.55)
     for angle in _tie_angles(np.where(known, filled - rough, np.nan), lines):
         view, slope, cosine = _along_rows(angle)
@@ -124,11 +129,8 @@ def microlevel(
         record(stripes.transpose(view), Stripes(angle, apart), len(places))
     with progress.stage(0.75, 1.0):
         if lines:
-            record(
-                _corrugation(filled - removed, known, lines) if sets else np.asarray(rough),
-                lines,
-                0,
-            )
+            stripes = _corrugation(filled - removed, known, lines, is_rippled) if sets else rough
+            record(np.asarray(stripes + ripples), lines, 0)
     removed[~known] = np.nan
     result = grid.with_values(grid.values - removed, step="micro-levelled")
     return Microlevelling(result, grid.with_values(removed, step="stripes"), tuple(sets))
@@ -151,43 +153,49 @@ def _check(grid: Grid, azimuth: float | None, spacing: float | None) -> None:
         )
 
 
-def _traverses(grid: Grid, azimuth: float | None, spacing: float | None) -> Stripes | None:
-    """The corrugation to remove. What the user gave is believed without a test."""
-    window, angle = fullest_window(grid.values, _SEARCHED_SIDE), None
-    if azimuth is not None:
+def _traverses(
+    grid: Grid, azimuth: float | None, spacing: float | None
+) -> tuple[Stripes | None, bool]:
+    """The lines whose stripes to remove, and whether they leave a ripple.
+
+    What the user gave is believed without a test.
+    """
+    window = fullest_window(grid.values, _SEARCHED_SIDE)
+    curvature, weight = balanced_curvature(window)
+    rays, rippled = strongest_rays(curvature * np.sqrt(weight)), find_ripple(window)
+    if azimuth is None:
+        found = rippled or find_corrugation(window, is_expected=spacing is not None)
+        if found is None and spacing is not None and rays:
+            found = Stripes(rays[0], _USUAL_SPACING)
+        if found is None or (spacing is None and not rippled and found.share < _LEAST_SHARE):
+            return None, False
+    else:
         way = math.sin(math.radians(azimuth)), math.cos(math.radians(azimuth))
         column, row = np.linalg.solve(grid.layout.matrix, way)
         angle = math.atan2(row, column) % math.pi
-    curvature, weight = balanced_curvature(window)
-    rays = strongest_rays(curvature * np.sqrt(weight))
-    if angle is not None:
         # A rounded azimuth, or one from the map's north, is refined by the stripes themselves.
-        angle = next((ray for ray in rays if _between(ray, angle) < _APART / 5), angle)
-    found = (
-        find_corrugation(window)
-        if angle is None
-        else find_corrugation(window, angle, (0, math.inf))
-    )
-    if found is None:
-        if angle is None and (spacing is None or not rays):
-            return None
-        found = Stripes(rays[0] if angle is None else angle, _USUAL_SPACING, 1.0)
+        angle = next((ray for ray in rays if _between(ray, angle) < _SAME), angle)
+        rippled = rippled if rippled and _between(rippled.angle, angle) < _SAME else None
+        found = rippled or find_corrugation(window, angle, is_expected=True)
+        found = found or Stripes(angle, _USUAL_SPACING)
     if spacing is not None:
-        return found._replace(spacing=found.spacing * spacing / found.on_ground(grid.layout)[1])
-    if azimuth is not None or found.share > _LEAST_SHARE:
-        return found
-    return found if ray_breadth(curvature * np.sqrt(weight), found.angle) > _LEAST_BREADTH else None
+        found = found._replace(spacing=found.spacing * spacing / found.on_ground(grid.layout)[1])
+    return found, rippled is not None
 
 
 def _tie_angles(values: Array, lines: Stripes | None) -> list[float]:
     curvature, weight = balanced_curvature(fullest_window(values, _SEARCHED_SIDE), 0.5)
     angles = strongest_rays(curvature * np.sqrt(weight), 3)
-    return [angle for angle in angles if not lines or _between(angle, lines.angle) > _APART]
+    if lines is None:
+        return angles
+    # Among unlevelled traverses a tie is high and low by turns, and has no ray in the spectrum.
+    square = (lines.angle + math.pi / 2) % math.pi
+    angles += [square] * all(_between(angle, square) > _SAME for angle in angles)
+    return [angle for angle in angles if _between(angle, lines.angle) > _APART]
 
 
-def _corrugation(filled: Array, known: Array, lines: Stripes) -> Array:
+def _corrugation(filled: Array, known: Array, lines: Stripes, is_patchy: bool) -> Array:
     view, slope, cosine = _along_rows(lines.angle)
-    is_patchy = lines.share <= _LEAST_SHARE
     found = corrugation(
         filled.transpose(view), known.transpose(view), slope, lines.spacing / cosine, is_patchy
     )

@@ -86,8 +86,10 @@ def _patches(values: Array, rows: Array, columns: Array, reach: int) -> Array:
 def _ridges(filled: Array, known: Array, slope: float, half: int) -> list[_Ridge]:
     """The long, straight and sharp ridges and troughs, each followed from cell to cell."""
     sharpness = np.abs(np.pad(np.diff(filled, _ORDER, axis=0), ((_ORDER // 2,), (0,))))
-    sharpness *= ndimage.minimum_filter1d(known, 2 * half + 1, axis=0)
-    usual = np.abs(ndimage.uniform_filter(sharpness, (4 * half + 1, 9)))
+    inside = ndimage.minimum_filter1d(known, 2 * half + 1, axis=0).astype(np.float32)
+    sharpness *= inside
+    usual, share = (ndimage.uniform_filter(one, (4 * half + 1, 9)) for one in (sharpness, inside))
+    usual = np.abs(usual) / np.maximum(share, 0.1)
     columns = np.arange(filled.shape[1])
     shifts = np.rint(slope * columns).astype(int)
     top = shifts.max() + _WANDER

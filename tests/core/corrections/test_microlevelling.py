@@ -6,6 +6,7 @@ from maglens.core import Grid, InputError, Layout, State
 from maglens.core.corrections import microlevel
 from maglens.core.gridding import grid_readings
 from maglens.core.io.raster import read_grid
+from maglens.core.numerics.stripes import stripe_warning
 from maglens.tests.truth.line_surveys import SMALL, survey
 from maglens.tests.truth.messages import heard
 from maglens.tests.truth.striped_grids import derivative_error, dike_swarm, striped
@@ -13,7 +14,7 @@ from maglens.tests.truth.striped_grids import derivative_error, dike_swarm, stri
 
 @pytest.mark.parametrize("azimuth", [90, 0, 37])
 def test_corrugation_is_found_and_halved(azimuth):
-    clean, stripes, _ = striped(1, azimuth=azimuth)
+    clean, stripes, _ = striped(1, size=128, azimuth=azimuth)
     raw = clean.with_values(clean.values + stripes, state=State(height=20.0))
     result = microlevel(raw)
     (found,) = result.sets
@@ -21,7 +22,7 @@ def test_corrugation_is_found_and_halved(azimuth):
     assert found.spacing == pytest.approx(100, rel=0.2)
     assert derivative_error(result.grid, clean) < 0.5 * derivative_error(raw, clean)
     np.testing.assert_allclose(result.grid.values + result.removed.values, raw.values, atol=1e-9)
-    assert result.grid.state == raw.state
+    assert result.grid.state == result.removed.state == raw.state
 
 
 def test_a_clean_grid_is_left_even_if_its_lines_are_given():
@@ -38,9 +39,19 @@ def test_a_dike_along_the_lines_is_kept_while_stripes_go():
     assert profile[exact.argmax()] == pytest.approx(exact.max(), abs=10)
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_a_dike_swarm_is_not_touched(seed):
-    assert not microlevel(dike_swarm(seed)).sets
+def test_a_dike_that_ends_is_not_drawn_on():
+    clean, stripes, _ = striped(3, size=128, azimuth=90)
+    rows, columns = np.indices(clean.shape)
+    dike = 200 / (1 + ((rows - 60) / 6) ** 2) / (1 + np.exp((columns - 80) / 5))
+    with_dike, without = (
+        microlevel(clean.with_values(clean.values + stripes + one)).removed for one in (dike, 0)
+    )
+    assert np.abs(with_dike.values - without.values)[:, 110:].max() < 5
+
+
+@pytest.mark.parametrize(("seed", "strength"), [(0, 300), (1002, 50), (1013, 50), (1029, 50)])
+def test_a_dike_swarm_is_not_touched(seed, strength):
+    assert not microlevel(dike_swarm(seed, strength=strength)).sets
 
 
 def test_tie_stripes_go_and_gaps_stay():
@@ -53,6 +64,13 @@ def test_tie_stripes_go_and_gaps_stay():
     assert result.sets[0][:2] == pytest.approx((110, 800), rel=0.03)
     assert derivative_error(result.grid, clean) < 0.5 * derivative_error(raw, clean)
     np.testing.assert_array_equal(result.grid.valid, raw.valid)
+
+
+def test_ties_are_found_among_unlevelled_lines():
+    flown = survey(1002, SMALL._replace(lag=0, spikes=0, heading=0))
+    with heard():
+        raw = grid_readings(*flown[:3], keep_all_ties=True, follow_strike=False)
+    assert [one.ties for one in microlevel(raw).sets] == [3, 0]
 
 
 def test_the_azimuth_is_from_true_north_on_a_turned_grid():
@@ -83,16 +101,17 @@ def test_osborne_loses_its_tie_stripes(survey_data):
     assert sharpest_column(result.grid) < 0.1 * sharpest_column(grid)
 
 
-def test_the_patchy_stripes_of_mount_milligan_are_weakened(survey_data):
+def test_the_ripple_of_mount_milligan_is_noticed_and_removed(survey_data):
     with heard():
-        grid = read_grid(survey_data / "milligan" / "total_field.tif")
+        whole = read_grid(survey_data / "milligan" / "total_field.tif")
+    grid = Grid(whole.values[80:240, 300:620], whole.layout)
     result = microlevel(grid)
 
     def stripiness(one):
-        along = ndimage.uniform_filter1d(
-            np.diff(one.values[80:310, 150:780], 2, axis=0), 21, axis=1
-        )
-        return np.nanmedian(np.abs(along - ndimage.uniform_filter1d(along, 7, axis=0)))
+        along = ndimage.uniform_filter1d(np.diff(one.values, 2, axis=0), 21, axis=1)
+        return np.quantile(np.abs(along - ndimage.uniform_filter1d(along, 7, axis=0)), [0.5, 0.98])
 
-    assert result.sets[0].azimuth == pytest.approx(90, abs=2)
-    assert stripiness(result.grid) < 0.5 * stripiness(grid)
+    assert result.sets[0][:2] == pytest.approx((90, 500), abs=3)
+    assert (stripiness(result.grid) < 0.4 * stripiness(grid)).all()
+    assert "500 m apart" in stripe_warning(grid.values, grid.layout)
+    assert stripe_warning(result.grid.values, grid.layout) is None
