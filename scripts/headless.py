@@ -78,7 +78,9 @@ class CommandLine:
             raise RuntimeError(f"qgis_process failed:\n{done.stdout}\n{done.stderr}")
         return done.stdout
 
-    def run(self, algorithm: str, **parameters: object) -> dict[str, Any]:
+    def run(self, algorithm: str | Path, **parameters: object) -> dict[str, Any]:
+        """Run one of our algorithms by its name, or a model from its file."""
+        target = str(algorithm) if isinstance(algorithm, Path) else f"maglens:{algorithm}"
         values = (f"{name}={value}" for name, value in parameters.items())
-        output = self.call("run", f"maglens:{algorithm}", "--json", "--", *values)
+        output = self.call("run", target, "--json", "--", *values)
         return json.loads(output[output.index("{") :])["results"]

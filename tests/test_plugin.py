@@ -10,9 +10,7 @@ import sys
 import zipfile
 from pathlib import Path
 
-import numpy as np
 import pytest
-from scipy import ndimage
 
 from maglens import core
 from maglens.scripts import build_zip
@@ -52,6 +50,7 @@ sys.modules["scipy"] = sys.modules["matplotlib"] = None
 from maglens.scripts.headless import start_qgis
 algorithm = start_qgis().processingRegistry().algorithmById("maglens:tilt")
 print(algorithm.canExecute(), algorithm.provider().warningMessage())
+assert not [name for name in sys.modules if name.startswith("maglens.gui")]
 """
     output = python(script)
     assert output.startswith("(False")
@@ -84,6 +83,9 @@ def test_the_zip_holds_the_plugin_and_nothing_else(tmp_path):
     needed = {
         "LICENSE",
         "metadata.txt",
+        "gui/section_dock.py",
+        "help/reference-tilt.html",
+        "help/images/comparison.jpg",
         "core/geomagnetic/IGRF14.shc",
         "algorithms/models/edge_mapping.model3",
     }
@@ -110,24 +112,6 @@ print(core.__file__, pole.valid.all())
 """
     output = python(script, cwd=tmp_path / "site")
     assert output.split() == [str(tmp_path / "site/maglens/core/__init__.py"), "True"]
-
-
-@pytest.mark.parametrize(
-    ("path", "date"),
-    [("osborne/anomaly.tif", "1990-07-01"), ("milligan/total_field.tif", "1991-09-15")],
-)
-def test_the_installed_zip_maps_real_surveys(qgis_process, survey_data, tmp_path, path, date):
-    up, pole, tilt = (tmp_path / f"{name}.tif" for name in ("up", "pole", "tilt"))
-    qgis_process("upward_continuation", INPUT=survey_data / path, HEIGHT=50, OUTPUT=up)
-    qgis_process("reduce_to_pole", INPUT=up, DATE=date, OUTPUT=pole)
-    qgis_process("tilt", INPUT=pole, OUTPUT=tilt)
-    valid, angles = rasters.read(survey_data / path) != -99999, rasters.read(tilt)
-    assert np.array_equal(np.isfinite(angles), valid)
-    assert tilt.with_suffix(".qml").is_file()
-    boundary = core.fourier.regional.boundary_cells(valid)
-    inner = core.fourier.regional.boundary_cells(ndimage.binary_erosion(valid, iterations=3))
-    assert np.mean(angles[boundary]) == pytest.approx(np.mean(angles[inner]), abs=8)
-    assert np.std(angles[boundary]) == pytest.approx(np.std(angles[inner]), rel=0.2)
 
 
 @pytest.mark.parametrize("own_grid", [False, True])

@@ -30,6 +30,8 @@ _MOST_VALUES = 500
 _LONGEST_SURVEY_DAYS = 366
 #: Databases stamp their rows with dates that are not the survey's.
 _STAMP = re.compile("update|validat|proc|creat|modif|edit|load|import|publi|releas", re.IGNORECASE)
+#: As much of the name as a shapefile keeps.
+_OWN_NAME = SURVEY_DATE[:10]
 _FIRST_DAY = datetime.date(1970, 1, 1)
 
 
@@ -56,11 +58,10 @@ def with_survey_record(job: Job, grid: Grid) -> Grid:
 
 def date_of_readings(source: Any) -> datetime.date | None:
     """The middle day of the survey, from the layer's field of dates. None if that is unclear."""
-    names = [name for name in source.fields().names() if is_date_name(name)]
-    names = [name for name in names if not _STAMP.search(name)]
+    names = source.fields().names()
     # The last that MagLens wrote is a date that the user gave.
-    own = [name for name in reversed(names) if name.lower().startswith(SURVEY_DATE)]
-    for name in own or names:
+    own = [name for name in reversed(names) if name.lower().startswith(_OWN_NAME)]
+    for name in own or [n for n in names if is_date_name(n) and not _STAMP.search(n)]:
         cells = np.array(_values(source, name), dtype=object)
         ways = (
             [days[np.isfinite(days)] for days in read_dates(cells).values()] if len(cells) else []

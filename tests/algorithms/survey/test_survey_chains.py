@@ -1,33 +1,78 @@
-"""From the files as they were published to edge maps, on the command line."""
+"""From the files as they were published to edge maps, with the installed ZIP and qgis_process.
 
+Each survey's steps run as one model, because starting QGIS costs more than the work.
+"""
+
+import itertools
 import lzma
 
 import numpy as np
 import pytest
+from scipy import ndimage
 
+from maglens.core.fourier.regional import boundary_cells
 from maglens.core.io.raster import read_grid
+from maglens.scripts.build_models import Step, model
 from maglens.tests.truth.surveys import cell_centres, rms, sample
 
 OSBORNE_MINE = 455_785, 7_556_680
 
 
-def test_osborne_readings_to_grid_to_pole_to_ilp(qgis_process, survey_data, tmp_path):
+@pytest.fixture
+def chain(qgis, qgis_process, tmp_path):
+    """chain(name=(algorithm, inputs), ...) gives the grids of the steps. "@name" is a result."""
+
+    def chain(**steps):
+        no_grid = ("import_readings", "geomagnetic_field")
+        files = {n: tmp_path / f"{n}.tif" for n, (kind, _) in steps.items() if kind not in no_grid}
+        children = [
+            Step(name, kind, (0, 0), inputs, {"OUTPUT": name} if name in files else None)
+            for name, (kind, inputs) in steps.items()
+        ]
+        model("Chain", "", [], children).toFile(str(tmp_path / "chain.model3"))
+        qgis_process(tmp_path / "chain.model3", **{f"{n}:{n}": file for n, file in files.items()})
+        assert all(file.with_suffix(".qml").is_file() for file in files.values())
+        return {name: read_grid(file) for name, file in files.items()}
+
+    return chain
+
+
+def tilt_steps(survey, **direction):
+    return {
+        "up": ("upward_continuation", {"INPUT": str(survey), "HEIGHT": 50}),
+        "smooth": ("reduce_to_pole", {"INPUT": "@up", **direction}),
+        "tilt": ("tilt", {"INPUT": "@smooth"}),
+    }
+
+
+def assert_no_rim(tilt, survey):
+    """The tilt has the survey's outline, and looks the same at its boundary as further in."""
+    np.testing.assert_array_equal(tilt.valid, survey.valid)
+    boundary = tilt.values[boundary_cells(survey.valid)]
+    inner = tilt.values[boundary_cells(ndimage.binary_erosion(survey.valid, iterations=3))]
+    assert np.mean(boundary) == pytest.approx(np.mean(inner), abs=8)
+    assert np.std(boundary) == pytest.approx(np.std(inner), rel=0.2)
+
+
+def test_osborne_readings_to_grid_to_pole_to_ilp(chain, survey_data, tmp_path):
     # The southern lines, which cross the mine; benchmarks/gridding.py takes the whole survey.
     with lzma.open(survey_data / "osborne" / "readings.csv.xz", "rt") as file:
-        rows = [row for row in file if row.startswith(("flight_line", "566", "567", "568", "569"))]
+        early = itertools.takewhile(lambda row: not row.startswith("570"), file)
+        rows = [row for row in early if row.startswith(("flight_line", "566", "567", "568", "569"))]
     (tmp_path / "south.csv").write_text("".join(rows))
-    points, field, pole, ilp = (
-        tmp_path / n for n in ("a.gpkg", "field.tif", "pole.tif", "ilp.tif")
+    published, date = survey_data / "osborne" / "anomaly.tif", {"DATE": "1990-07-01"}
+    grids = chain(
+        points=("import_readings", {"INPUT": str(tmp_path / "south.csv"), "CRS": "EPSG:4326"}),
+        field=("grid_readings", {"INPUT": "@points", "FIELD": "total_field_anomaly_nt", **date}),
+        pole=("reduce_to_pole", {"INPUT": "@field"}),
+        ilp=("ilp", {"INPUT": "@pole"}),
+        **tilt_steps(published, **date),
     )
-    qgis_process("import_readings", INPUT=tmp_path / "south.csv", CRS="EPSG:4326", OUTPUT=points)
-    qgis_process("grid_readings", INPUT=points, FIELD="total_field_anomaly_nt", OUTPUT=field)
-    qgis_process("reduce_to_pole", INPUT=field, DATE="1990-07-01", OUTPUT=pole)
-    qgis_process("ilp", INPUT=pole, OUTPUT=ilp)
 
-    field, pole, ilp = map(read_grid, (field, pole, ilp))
+    field, pole, ilp, published = grids["field"], grids["pole"], grids["ilp"], read_grid(published)
     assert field.cell_size == pytest.approx(50)
     x, y = cell_centres(field)
-    by_gmt = sample(read_grid(survey_data / "osborne" / "anomaly.tif"), x, y)
+    by_gmt = sample(published, x, y)
     inner = np.s_[10:-10, 20:-20]
     assert rms((field.values - by_gmt)[inner]) < 0.15 * by_gmt[inner].std()
     # At the pole the strongest anomaly stands over the ironstone, and edges flank it.
@@ -37,22 +82,29 @@ def test_osborne_readings_to_grid_to_pole_to_ilp(qgis_process, survey_data, tmp_
     assert ilp.values.flat[peak] < 45
     assert ilp.values[around].max() > 85
     np.testing.assert_array_equal(ilp.valid, field.valid)
+    assert_no_rim(grids["tilt"], published)
 
 
-def test_milligan_grd_to_anomaly_to_pole_to_eigenvalue(qgis_process, survey_data, tmp_path):
-    grd, date = survey_data / "milligan" / "Mount Milligan_MTF.GRD", "1991-09-13"
-    total, anomaly, pole, largest = (tmp_path / f"{n}.tif" for n in ("f", "a", "pole", "largest"))
-    qgis_process("import_geosoft_grid", INPUT=grd, OUTPUT=total)
-    field = qgis_process("geomagnetic_field", INPUT=total, DATE=date)
-    qgis_process("remove_igrf", INPUT=total, DATE=date, ELEVATION=1200, OUTPUT=anomaly)
-    angles = {name: field[name] for name in ("INCLINATION", "DECLINATION")}
-    qgis_process("reduce_to_pole", INPUT=anomaly, OUTPUT=pole, **angles)
-    qgis_process("largest_eigenvalue", INPUT=pole, OUTPUT=largest)
+def test_milligan_grd_to_anomaly_to_pole_to_eigenvalue(chain, survey_data):
+    folder, date = survey_data / "milligan", {"DATE": "1991-09-13"}
+    angles = {name: f"@igrf:{name}" for name in ("INCLINATION", "DECLINATION")}
+    grids = chain(
+        total=("import_geosoft_grid", {"INPUT": str(folder / "Mount Milligan_MTF.GRD"), **date}),
+        igrf=("geomagnetic_field", {"INPUT": "@total"}),
+        anomaly=("remove_igrf", {"INPUT": "@total", "ELEVATION": 1200}),
+        pole=("reduce_to_pole", {"INPUT": "@anomaly", **angles}),
+        largest=("largest_eigenvalue", {"INPUT": "@pole"}),
+        **tilt_steps(folder / "total_field.tif", **date),
+    )
 
-    assert list(angles.values()) == pytest.approx([74.9, 24.5], abs=0.1)
-    anomaly, pole, largest = map(read_grid, (anomaly, pole, largest))
-    assert abs(np.nanmedian(anomaly.values)) < 500
+    pole, largest, published = (
+        grids["pole"],
+        grids["largest"],
+        read_grid(folder / "total_field.tif"),
+    )
+    assert (pole.state.inclination, pole.state.declination) == pytest.approx((74.9, 24.5), abs=0.1)
+    assert abs(np.nanmedian(grids["anomaly"].values)) < 500
     assert largest.values.flat[np.nanargmax(pole.values)] < 0
-    published = read_grid(survey_data / "milligan" / "total_field.tif")
     np.testing.assert_array_equal(largest.valid, published.valid)
     assert largest.georeference.geotransform == published.georeference.geotransform
+    assert_no_rim(grids["tilt"], published)
