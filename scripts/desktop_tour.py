@@ -1,87 +1,189 @@
 """Use the plugin in the QGIS desktop as a new user would, and photograph each step.
 
-Run by desktop_tour.sh, as `qgis --code`, in an empty profile. It installs the ZIP, opens every
-dialog, runs a filter, a batch and a model, opens a model for editing, and reloads the plugin.
+Run by desktop_tour.sh, as `qgis --code`, in an empty profile. It installs the ZIP and opens every
+dialog. It maps each survey, draws a section and prints a map. It then runs a batch, opens the
+workflows for editing, and reloads the plugin in the middle of a fit.
 """
 
 import os
+import shutil
+import sys
 import time
 import traceback
 from pathlib import Path
 
+import numpy as np
+import processing
 import pyplugin_installer
 import qgis.utils
-from processing.gui.AlgorithmDialog import AlgorithmDialog
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from processing.tools.dataobjects import createContext
-from qgis.core import QgsApplication, QgsProject, QgsRasterLayer, QgsVectorLayer
-from qgis.PyQt.QtCore import QTimer
-from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QLineEdit
+from qgis.core import (
+    QgsApplication,
+    QgsCoordinateReferenceSystem,
+    QgsPointXY,
+    QgsProject,
+    QgsRasterLayer,
+    QgsRectangle,
+)
+from qgis.PyQt.QtCore import QCoreApplication, QEvent, Qt, QTimer
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QMenu, QTreeView
 
 FOLDER = Path(os.environ["TOUR_FOLDER"])
+_WORDS = os.environ["TOUR_SURVEYS"].splitlines()
+SURVEYS = dict(zip(map(Path, _WORDS[::2]), _WORDS[1::2]))
 iface = qgis.utils.iface
+window, canvas = iface.mainWindow(), iface.mapCanvas()
 registry, project = QgsApplication.processingRegistry(), QgsProject.instance()
 
 
 def wait(seconds=0.3, until=lambda: True):
     start = time.monotonic()
     while time.monotonic() < start + seconds or not until():
-        if time.monotonic() > start + 120:
+        if time.monotonic() > start + 240:
             raise TimeoutError
         QApplication.processEvents()
-        time.sleep(0.02)
+        time.sleep(0.03)
+
+
+def is_idle():
+    return not (QgsApplication.taskManager().countActiveTasks() or canvas.isDrawing())
 
 
 def photograph(widget, name, seconds=0.3):
-    wait(seconds)
+    wait(seconds, is_idle)
     widget.grab().save(str(FOLDER / f"{name}.png"))
 
 
+def plugin():
+    return qgis.utils.plugins["maglens"]
+
+
+def algorithm_names():
+    return [algorithm.name() for algorithm in registry.providerById("maglens").algorithms()]
+
+
 def dialog(name, **values):
-    algorithm = registry.createAlgorithmById(f"maglens:{name}")
-    opened = AlgorithmDialog(algorithm, parent=iface.mainWindow())
-    if values:
-        opened.setParameters(values)
+    opened = processing.createAlgorithmDialog(f"maglens:{name}")
+    for key, value in values.items():
+        opened.mainWidget().wrappers[key].setParameterValue(value, createContext())
     opened.show()
     return opened
 
 
-def run(opened, new_layers, name):
-    expected = len(project.mapLayers()) + new_layers
-    opened.runAlgorithm()
-    try:
-        wait(until=lambda: len(project.mapLayers()) == expected)
-    finally:
-        photograph(opened, f"{name}-dialog")
+def discard(opened):
     opened.close()
-    photograph(iface.mainWindow(), f"{name}-map", 2)
+    QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
 
 
-def tour():
-    iface.mainWindow().resize(1500, 950)
-    pyplugin_installer.instance().installFromZipFile(os.environ["TOUR_ZIP"])
-    names = [algorithm.name() for algorithm in registry.providerById("maglens").algorithms()]
-    toolbox = iface.mainWindow().findChild(QDockWidget, "ProcessingToolbox")
+def run(opened, name):
+    """Press Run, and return the layers that appeared."""
+    before = set(project.mapLayers().values())
+    opened.runAlgorithm()
+    photograph(opened, f"{name}-log", 1)
+    if not (opened.results() or isinstance(opened, BatchAlgorithmDialog)):
+        raise RuntimeError(f"{name} failed: see {name}-log.png")
+    discard(opened)
+    photograph(window, name, 1)
+    return list(set(project.mapLayers().values()) - before)
+
+
+def remove(layers):
+    project.removeMapLayers([layer.id() for layer in layers])
+
+
+def load(path):
+    """The survey alone, in a project whose CRS is not the survey's."""
+    project.clear()
+    name = f"{path.parent.name}-{path.stem}"
+    copy = shutil.copy(path, FOLDER / f"{name}{path.suffix}")
+    layer = project.addMapLayer(QgsRasterLayer(str(copy), name))
+    wait()
+    project.setCrs(QgsCoordinateReferenceSystem("EPSG:3857"))
+    canvas.zoomToFullExtent()
+    iface.setActiveLayer(layer)
+    return layer
+
+
+def drag_across_the_peak(layer):
+    from maglens.core.io import read_grid
+
+    grid = read_grid(layer.source())
+    east, north = grid.position(*np.unravel_index(np.nanargmax(grid.values), grid.shape))
+    reach = 50 * grid.cell_size
+    ends = [QgsPointXY(*map(float, grid.to_map(east + s * reach, north))) for s in (-1, 1)]
+    ends = [canvas.mapSettings().layerToMapCoordinates(layer, end) for end in ends]
+    plugin().menu.draw.setChecked(False)
+    plugin().menu.draw.trigger()
+    wait()
+    canvas.setExtent(QgsRectangle(*ends).buffered(ends[0].distance(ends[1]) / 3))
+    canvas.refresh()
+    wait(0.5, is_idle)
+    dock = plugin().menu.dock
+    start, end = map(dock.tool.toCanvasCoordinates, ends)
+    QTest.mousePress(canvas.viewport(), Qt.MouseButton.LeftButton, pos=start)
+    QTest.mouseRelease(canvas.viewport(), Qt.MouseButton.LeftButton, pos=end)
+    return dock
+
+
+def menus():
+    toolbox = window.findChild(QDockWidget, "ProcessingToolbox")
     toolbox.show()
-    toolbox.findChild(QLineEdit).setText("maglens")
-    project.addMapLayer(QgsVectorLayer(str(FOLDER / "demo/bodies.gpkg"), "bodies"))
-    survey = project.addMapLayer(QgsRasterLayer(str(FOLDER / "demo/survey.tif"), "survey"))
-    for name in names:
+    tree = toolbox.findChild(QTreeView)
+    rows = (tree.model().index(row, 0) for row in range(tree.model().rowCount()))
+    tree.expand(next(row for row in rows if row.data() == "MagLens"))
+    photograph(toolbox, "toolbox")
+    toolbox.hide()
+    (menu,) = (each for each in window.findChildren(QMenu) if "MagLens" in each.title())
+    menu.adjustSize()
+    photograph(menu, "menu")
+
+
+def dialogs():
+    survey = load(next(iter(SURVEYS)))
+    run(dialog("tilt", INPUT=survey, STYLE=1), "before-dialogs")
+    for name in algorithm_names():
         opened = dialog(name)
-        photograph(opened, f"dialog-{name}")
-        opened.close()
+        photograph(opened, f"dialog-{name}", 0.1)
+        discard(opened)
 
-    angles = {"INPUT": survey, "INCLINATION": 55, "DECLINATION": 4.5}
-    run(dialog("reduce_to_pole", INPUT=survey, DATE="2015-06-01", STYLE=1), 2, "pole")
-    run(dialog("euler_deconvolution", INPUT=survey), 1, "depths")
-    run(dialog("edge_mapping", **angles, HEIGHT=40), 4, "model")
-    run(
-        dialog("compare_edge_filters", INPUT=str(FOLDER / "demo/pole.tif"), REPORT=None), 5, "sheet"
-    )
 
-    batch = BatchAlgorithmDialog(registry.createAlgorithmById("maglens:upward_continuation"))
-    batch.show()
-    panel = batch.mainWidget()
+def sections():
+    for path, date in SURVEYS.items():
+        survey = load(path)
+        processing.run("maglens:style_grid", {"INPUT": survey})
+        dock = drag_across_the_peak(survey)
+        window.grab().save(str(FOLDER / f"{survey.name()}-section-at-once.png"))
+        dock.options.date.setDate(dock.options.date.date().fromString(date, "yyyy-MM-dd"))
+        wait(until=lambda dock=dock: not dock.is_busy)
+        photograph(window, f"{survey.name()}-section")
+        dock.keep_sources.click()
+        photograph(window, f"{survey.name()}-section-kept", 1)
+        dock.close()
+
+
+def maps():
+    for path, date in SURVEYS.items():
+        survey = load(path)
+        name = survey.name()
+        layers = run(dialog("reduce_to_pole", DATE=date, STYLE=1), f"{name}-pole")
+        (pole,) = (layer for layer in layers if layer.source().endswith(".tif"))
+        remove(run(dialog("edge_mapping", INPUT=pole), f"{name}-workflow"))
+        sheet = FOLDER / f"{name}-comparison"
+        comparison = dialog("compare_edge_filters", INPUT=pole, OUTPUT=str(sheet))
+        remove(run(comparison, f"{name}-comparison"))
+        overlays = run(dialog("outline_bodies", INPUT=pole), f"{name}-outlines")
+        overlays += run(dialog("euler_deconvolution", INPUT=survey), f"{name}-depths")
+        printed = str(FOLDER / f"{name}-printed.png")
+        run(dialog("print_map", INPUT=pole, OVERLAYS=overlays, OUTPUT=printed), f"{name}-print")
+
+
+def batch():
+    survey = load(next(iter(SURVEYS)))
+    opened = BatchAlgorithmDialog(registry.createAlgorithmById("maglens:upward_continuation"))
+    opened.show()
+    panel = opened.mainWidget()
     panel.addRow()
     for row, height in enumerate((100, 300)):
         values = {"INPUT": survey, "HEIGHT": height, "OUTPUT": str(FOLDER / f"up{height}.tif")}
@@ -91,31 +193,57 @@ def tour():
         output = panel.tblParameters.cellWidget(row + 1, panel.tblParameters.columnCount() - 1)
         output.setValue(values["OUTPUT"])
     panel.checkLoadLayersOnCompletion.setChecked(True)
-    run(batch, 2, "batch")
+    if len(run(opened, "batch")) != 2:
+        raise RuntimeError("The batch did not load its two results")
 
-    edit = qgis.utils.plugins["maglens"]._edit_action
-    for name in ("edge_mapping", "body_outlines", "depths_along_lines", "readings_to_map"):
-        edit.setData(registry.algorithmById(f"maglens:{name}"), toolbox)
-        modeler = edit.execute()
-        modeler.resize(1500, 750)
-        photograph(modeler, f"modeler-{name}", 1)
-        modeler.hide()
 
-    qgis.utils.reloadPlugin("maglens")
-    reloaded = len(registry.providerById("maglens").algorithms())
-    if reloaded != len(names):
-        raise RuntimeError(f"{reloaded} of {len(names)} algorithms came back after reloading")
-    run(dialog("tilt", INPUT=str(FOLDER / "demo/pole.tif"), HEIGHT=40), 1, "reloaded")
-    return f"All steps ran. Screenshots are in {FOLDER}"
+def modeler():
+    from maglens.algorithms.models import chains
+    from maglens.algorithms.models.editing import edit_copy
+
+    for chain in chains():
+        opened = edit_copy(chain)
+        opened.resize(1500, 750)
+        photograph(opened, f"modeler-{chain.name()}", 1)
+        opened.hide()
+
+
+def reloading():
+    survey, names = load(next(iter(SURVEYS))), algorithm_names()
+    drag_across_the_peak(survey)
+    wait(0.2)
+    qgis.utils.unloadPlugin("maglens")
+    wait(until=is_idle)
+    actions = [action.text() for action in iface.pluginMenu().actions()]
+    if window.findChild(QDockWidget, "MagLensSection") or "&MagLens" in actions:
+        raise RuntimeError("Unloading left the dock or the menu behind")
+    photograph(window, "unloaded")
+    qgis.utils.loadPlugin("maglens")
+    qgis.utils.startPlugin("maglens")
+    if len(algorithm_names()) != len(names):
+        raise RuntimeError("Not all algorithms came back after reloading")
+    run(dialog("tilt"), "reloaded")
 
 
 def main():
-    try:
-        outcome, status = tour(), 0
-    except Exception:
-        outcome, status = traceback.format_exc(), 1
-    print(outcome, flush=True)
-    os._exit(status)  # QGIS would ask whether to save the project.
+    steps = menus, dialogs, sections, maps, batch, modeler, reloading
+    wanted, failures = os.environ.get("STEPS", "").split(), []
+
+    def failed(*error):
+        failures.append(error)
+        print("".join(traceback.format_exception(*error)), flush=True)
+
+    # In place of QGIS's message box, which would wait for a click.
+    sys.excepthook = failed
+    window.resize(1500, 950)
+    pyplugin_installer.instance().installFromZipFile(os.environ["TOUR_ZIP"])
+    for step in (each for each in steps if not wanted or each.__name__ in wanted):
+        try:
+            step()
+        except Exception:
+            failed(*sys.exc_info())
+    print(f"Failures: {len(failures)}. The screenshots are in {FOLDER}", flush=True)
+    os._exit(bool(failures))  # QGIS would ask whether to save the project.
 
 
 QTimer.singleShot(2000, main)
