@@ -40,7 +40,7 @@ class Axes:
         painter, box, height = self.painter, self.box, self._line_height
         faint = QColor(self._ink)
         faint.setAlphaF(0.15)
-        for value in ticks(*self.x, box.width() / (6 * height)):
+        for value in ticks(*self.x, box.width() / (4 * height)):
             self.line([value] * 2, self.y, faint)
             if x_title:
                 below = self.at(value, self.y[0]) + QPointF(0, 0.6 * height)
@@ -110,12 +110,15 @@ def _extremes(points: Array, pixels: float) -> Array:
 
 
 def ticks(first: float, last: float, most: float) -> list[float]:
-    """Round values between two limits: at most about `most` of them."""
+    """Round values between two limits: at least two, and otherwise no more than `most`."""
     low, high = sorted((first, last))
-    least = (high - low) / max(most, 2)
-    decade = 10.0 ** math.floor(math.log10(least))
-    step = next(factor * decade for factor in (1, 2, 5, 10) if factor * decade >= least)
-    return [n * step for n in range(math.ceil(low / step), math.floor(high / step) + 1)]
+    decade = 10.0 ** math.floor(math.log10(high - low))
+    chosen: list[float] = []
+    for step in (decade * factor for factor in (5, 2, 1, 0.5, 0.2, 0.1)):
+        values = [n * step for n in range(math.ceil(low / step), math.floor(high / step) + 1)]
+        if len(chosen) < 2 or len(values) <= most:
+            chosen = values
+    return chosen
 
 
 def padded(values: Any, share: float = 0.08) -> Pair:

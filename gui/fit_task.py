@@ -9,6 +9,7 @@ import threading
 import traceback
 from typing import Any, Callable
 
+import numpy as np
 from qgis.core import (
     QgsApplication,
     QgsMessageLog,
@@ -21,6 +22,7 @@ from qgis.PyQt.QtCore import QVariant
 from ..algorithms.common.parameters import OUTPUT
 from ..algorithms.common.text import tr
 from ..algorithms.profiles.profile_euler import ProfileEuler
+from ..core import progress
 from .section import Curve, Section
 
 #: The core looks for a cancel every second, so this is ample.
@@ -106,6 +108,20 @@ class FitTask(QgsTask):
             for _, leg, result in algorithm.legs
             if result.fitted is not None
         ]
-        self.section = self.section._replace(fitted=fitted, sources=sources)
+        section = self.section._replace(fitted=fitted, sources=sources)
+        with progress.silenced():
+            self.section = _with_terrain(section, algorithm.legs[0][0])
         layer.moveToThread(QgsApplication.instance().thread())
         self.layer = layer
+
+
+def _with_terrain(section: Section, line: Any) -> Section:
+    distance = section.readings.distance
+    heights = line.heights(distance)
+
+    def curve(values: Any) -> Curve | None:
+        return Curve(distance, values) if np.isfinite(values).any() else None
+
+    sensor = curve(heights.sensor)
+    ground = curve(heights.clearance if sensor is None else heights.ground)
+    return section._replace(sensor=sensor, ground=ground)

@@ -36,7 +36,10 @@ class Curve(NamedTuple):
 
 
 class Section(NamedTuple):
-    """What the dock draws. `sources` are rows of the algorithm's output, with None for NULL."""
+    """What the dock draws. `sources` are rows of the algorithm's output, with None for NULL.
+
+    `sensor` and `ground` are elevations. Without `sensor`, `ground` is a depth below the sensor.
+    """
 
     readings: Curve
     unit: str

@@ -13,6 +13,7 @@ from qgis.PyQt.QtWidgets import (
     QPlainTextEdit,
     QProgressBar,
     QPushButton,
+    QSizePolicy,
     QSplitter,
     QVBoxLayout,
     QWidget,
@@ -87,7 +88,8 @@ class SectionDock(QgsDockWidget):
 
     def _arrange(self) -> None:
         self.messages.setReadOnly(True)
-        self.messages.setMaximumHeight(5 * self.fontMetrics().height())
+        for widget in (self.table, self.messages):
+            widget.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
         self.keep_sources.setToolTip(tr("Add the sources to the project as a temporary layer."))
         self.keep_line.setToolTip(tr("Add the line to the project, for the profile algorithms."))
         buttons = QHBoxLayout()
@@ -98,8 +100,8 @@ class SectionDock(QgsDockWidget):
         form.addStretch()
         form.addWidget(self._progress)
         form.addLayout(buttons)
-        results.addWidget(self.table, 1)
-        results.addWidget(self.messages)
+        results.addWidget(self.table, 3)
+        results.addWidget(self.messages, 2)
         splitter = QSplitter(Qt.Orientation.Horizontal)
         for widget in (_holding(form), self.plot, _holding(results)):
             splitter.addWidget(widget)
@@ -215,7 +217,8 @@ class SectionDock(QgsDockWidget):
         self._mark_points("sources", [source["distance"] for source in sources])
         count = sum(source["depth"] is not None for source in sources)
         found = tr("Sources found: {}.") if count else tr("No source stands above the noise.")
-        self._say(found.format(count), *task.warnings)
+        notes = [f"{n}: {each['note']}." for n, each in enumerate(sources, 1) if each["note"]]
+        self._say(found.format(count), *task.warnings, *notes)
 
     def _point_at(self, distance: float | None) -> None:
         self._mark_points("pointer", [] if distance is None else [distance])

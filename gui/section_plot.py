@@ -21,6 +21,8 @@ from .section import Section
 _FITTED, _GROUND, _SENSOR = "#d6402b", "#8a6d3b", "#4393c3"
 #: The section reaches this much below the deepest source, to show the dips.
 _FLOOR = 1.6
+#: In heights of the section.
+_LONGEST_BODY = 1.5
 _LEFT = Qt.AlignmentFlag.AlignLeft
 
 
@@ -36,7 +38,7 @@ class SectionPlot(QWidget):
         self.setMouseTracking(True)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         height = self.fontMetrics().height()
-        self.setMinimumSize(20 * height, 14 * height)
+        self.setMinimumSize(20 * height, 16 * height)
 
     def show_section(self, section: Section | None) -> None:
         self.section, self._pointer = section, None
@@ -68,7 +70,7 @@ class SectionPlot(QWidget):
         self.update()
 
     def _span(self) -> tuple[float, float]:
-        return padded(self.section.readings.distance if self.section else [0], 0)
+        return padded(self.section.readings.distance if self.section else [0], 0.01)
 
     def _boxes(self) -> tuple[Any, Any]:
         """Sizes follow the font, and so the screen's resolution."""
@@ -87,7 +89,8 @@ class SectionPlot(QWidget):
 
     def _paint_profile(self, painter: Any, box: Any, section: Section) -> None:
         readings, unit = section.readings, "" if section.unit == "1" else section.unit
-        axes = Axes(painter, box, self._span(), padded(readings.values), self._ink())
+        values = np.concatenate([curve.values for curve in (readings, *section.fitted)])
+        axes = Axes(painter, box, self._span(), padded(values), self._ink())
         axes.frame(unit)
         axes.line(*readings, self._ink(), 1.5)
         key = [(tr("Grid"), self._ink())]
@@ -111,7 +114,10 @@ class SectionPlot(QWidget):
         if sensor is None:
             limits, title = (reach, 0.0), tr("Depth (m)")
         else:
-            low, high = np.nanmin(sensor.values) - reach, np.nanmax(sensor.values)
+            surfaces = np.concatenate([curve.values for curve in (sensor, ground) if curve])
+            tops = [s["elevation"] - reach / 3 for s in found if s["elevation"] is not None]
+            high = np.nanmax(surfaces)
+            low = min(np.nanmin(surfaces) - reach / 3, *tops, high - reach)
             limits, title = (low, high + (high - low) / 20), tr("Elevation (m)")
         axes = Axes(painter, box, (first, last), limits, self._ink())
         axes.frame(title, tr("Distance along the line (m)"))
@@ -142,10 +148,13 @@ class SectionPlot(QWidget):
             return
         colour, error = self._colour(MODEL_COLOURS[source["model"]]), source["depth_err"] or 0
         if source["model"] != CYLINDER:
-            dip, floor = source["dip"], axes.y[0]
-            slope = math.tan(math.radians(90 if dip is None else min(max(dip, 1), 179)))
+            dip = math.radians(90 if source["dip"] is None else source["dip"])
+            # A flat body would otherwise run through the whole section.
+            length = _LONGEST_BODY * abs(axes.y[1] - axes.y[0])
+            end = x + length * math.cos(dip)
+            foot = top + math.copysign(length * math.sin(dip), axes.y[0] - axes.y[1])
             width = 3 if source["model"] == DIKE else 1.5
-            axes.line([x, x + abs(floor - top) / slope], [top, floor], colour, width, dip is None)
+            axes.line([x, end], [top, foot], colour, width, dashed=source["dip"] is None)
         axes.line([x, x], [top - error, top + error], self._ink())
         centre, painter = axes.at(x, top), axes.painter
         if axes.box.adjusted(-1, -1, 1, 1).contains(centre):

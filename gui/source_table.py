@@ -17,7 +17,6 @@ _COLUMNS = {
     "Below\nsensor (m)": lambda source: with_error(source["depth"], source["depth_err"]),
     _BELOW_GROUND: lambda source: number(source.get("depth_gnd")),
     "Dip\n(°)": lambda source: with_error(source["dip"], source["dip_err"]),
-    "Note": lambda source: source["note"] or "",
 }
 
 
@@ -29,17 +28,13 @@ class SourceTable(QTableWidget):
         self.setHorizontalHeaderLabels(list(map(tr, _COLUMNS)))
         self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
-        self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
-        self.setWordWrap(False)
         self.show_sources([])
 
     def show_sources(self, sources: Sequence[Mapping[str, Any]]) -> None:
         self.setRowCount(len(sources))
         for row, source in enumerate(sources):
             for column, text in enumerate(_COLUMNS.values()):
-                item = QTableWidgetItem(text(source))
-                item.setToolTip(source["note"] or "")
-                self.setItem(row, column, item)
+                self.setItem(row, column, QTableWidgetItem(text(source)))
         has_ground = any(source.get("depth_gnd") is not None for source in sources)
         self.setColumnHidden(list(_COLUMNS).index(_BELOW_GROUND), not has_ground)
         self.resizeColumnsToContents()

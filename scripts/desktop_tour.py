@@ -97,7 +97,7 @@ def load(path):
     """The survey alone, in a project whose CRS is not the survey's."""
     project.clear()
     name = f"{path.parent.name}-{path.stem}"
-    copy = shutil.copy(path, FOLDER / f"{name}{path.suffix}")
+    copy = shutil.copyfile(path, FOLDER / f"{name}{path.suffix}")
     layer = project.addMapLayer(QgsRasterLayer(str(copy), name))
     wait()
     project.setCrs(QgsCoordinateReferenceSystem("EPSG:3857"))
@@ -233,9 +233,17 @@ def main():
         failures.append(error)
         print("".join(traceback.format_exception(*error)), flush=True)
 
-    # In place of QGIS's message box, which would wait for a click.
+    def dismiss():
+        """A question would wait for a click for ever."""
+        if (question := QApplication.activeModalWidget()) is not None:
+            print(f"Dismissed: {question.windowTitle()}", flush=True)
+            question.close()
+
+    timer = QTimer(window, timeout=dismiss)
+    timer.start(5000)
     sys.excepthook = failed
     window.resize(1500, 950)
+    window.findChild(QDockWidget, "Browser").hide()
     pyplugin_installer.instance().installFromZipFile(os.environ["TOUR_ZIP"])
     for step in (each for each in steps if not wanted or each.__name__ in wanted):
         try:

@@ -177,6 +177,25 @@ def test_a_new_line_replaces_the_one_being_fitted(dock):
     assert (source["line"], source["dip"]) == (2, pytest.approx(120, abs=1))
 
 
+def test_a_dem_and_the_sensors_height_put_the_ground_in_the_section(dock, tmp_path):
+    file = SITE.grid(tmp_path / "dem.tif", edit=lambda values, along, across: 500 + 0 * along)
+    dem = QgsProject.instance().addMapLayer(QgsRasterLayer(file, "dem"))
+    assert dock.options.dem.currentLayer() is None
+    dock.show_line(line())
+    dock.options.numbers["CLEARANCE"].setValue(10)
+    dock.options.dem.setLayer(dem)
+    (source,) = fitted(dock)
+    assert (source["depth_gnd"], source["elevation"]) == pytest.approx((15, 485), abs=0.3)
+    assert dock.plot.section.ground.values == pytest.approx(500)
+    assert dock.plot.section.sensor.values == pytest.approx(510)
+    dock.plot.grab()
+
+    QgsProject.instance().removeMapLayer(dem)
+    assert dock.options.dem.currentLayer() is None
+    assert fitted(dock)[0]["elevation"] is None
+    assert dock.plot.section.ground.values == pytest.approx(10)
+
+
 def test_a_line_off_the_grid_is_explained(dock):
     dock.show_line(line((0, 5000), (600, 5000)))
     assert "off the grid" in dock.messages.toPlainText()

@@ -27,6 +27,7 @@ def test_the_field_is_chosen_from_under_filters_shading_and_terrain(qgis, add, r
     add("DEM_30m")
     assert len(QgsProject.instance().mapLayers()) == 4
     assert chosen(qgis, "reduce_to_pole") == "survey"
+    assert chosen(qgis, "euler_deconvolution", "DEM") is None
 
 
 def test_nothing_is_chosen_where_there_is_no_field(qgis, add):
