@@ -28,6 +28,9 @@ _FEWEST_CELLS_DEEP = 2.0  # A shallower body's anomaly is aliased: its top may b
 # Of the depth. A body that is not a plain box has features that no kind has, such as sides that
 # curve or taper. This is what they add on scenes of such bodies.
 _SHAPE_ERROR = 0.025
+# What one uniform body leaves of an anomaly is the field of rock that the model lacks. On ground
+# with lenses of every size, it moves the depth by this share of the misfit.
+_ERROR_PER_MISFIT = 0.7
 POOR_FIT = 0.3
 
 
@@ -138,6 +141,7 @@ def described(
     }
 
     relative_error = math.hypot(posterior.of(prism.LOG_TOP)[1], _SHAPE_ERROR * (1 - posterior.box))
+    relative_error = max(relative_error, _ERROR_PER_MISFIT * min(np.nan_to_num(misfit), 1))
     aliasing = max(_FEWEST_CELLS_DEEP * grid.cell_size - top, 0)
     cautions = [
         (misfit > POOR_FIT, "One body fits this anomaly poorly."),

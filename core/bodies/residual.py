@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -74,6 +75,13 @@ class Residual:
                 self.whole, np.ones(self.whole.shape, bool), least=self._own_error
             )
             self._model = Preparation.of(Grid(self.cut(self.whole), self.grid.layout), None).model
+
+    @cached_property
+    def steepness(self) -> Array:
+        """The size of the grid's gradient at each cell, in nT/m."""
+        k, cells = self.whole.k, self.whole.overlap()[1]
+        factors = 1j * k.east, 1j * k.north, k.radial
+        return np.sqrt(sum(self.whole.on_cells(self._of_grid * f)[cells] ** 2 for f in factors))
 
     def noise_around(self, patch: Patch, cells: Array, top: float) -> NoiseModel:
         """For bodies `top` metres down: the country rock, and what is left on some cells.

@@ -15,6 +15,9 @@ from ..numerics.scipy_modules import fft
 from .residual import Residual, taper
 
 _MOST_READINGS, _MOST_INTERPOLATED = 400, 80  # The cost of whitening them grows as the cube.
+# In line spacings, which also set a survey's height and its care. The sensor strays from its line
+# and height by a few metres for each 200, and gridding adds an error from cell to cell.
+_WANDERING, _JITTER = 0.025, 0.005
 
 
 class Samples(Protocol):
@@ -76,7 +79,11 @@ class LineSamples:
             interpolation = np.where(
                 on_line[rows, columns], 0, np.var(surveyed[rows, columns], dtype=float)
             )
-            whitener = noise.whitener(np.column_stack([self.east, self.north]), extra=interpolation)
+            places = np.column_stack([self.east, self.north])
+            steepness = residual.steepness[patch.corner[0] + rows, patch.corner[1] + columns]
+            numbers = lines._numbers[patch.corner[0] + rows, patch.corner[1] + columns]
+            errors = _position_errors(places, numbers, steepness, lines.spacing)
+            whitener = noise.whitener(places, extra=errors + np.diag(interpolation))
             regional = np.linalg.qr(whitener @ plane)[0]
             self._whitener = (whitener - regional @ (regional.T @ whitener)).T
         self.data = values[rows, columns] @ self._whitener
@@ -85,6 +92,18 @@ class LineSamples:
 
     def of(self, spectra: Array) -> Array:
         return _picked(self._patch.on_cells(spectra), self.cells) @ self._whitener
+
+
+def _position_errors(places: Array, numbers: Array, steepness: Array, spacing: float) -> Array:
+    """The covariance that an unknown path of the sensor gives to cells on the lines `numbers`.
+
+    Without it, a shallow body with a free outline would be fitted to each line's own error.
+    """
+    wandering = NoiseModel(0.0, np.array([spacing / 2]), np.array([_WANDERING**2]))
+    covariance = np.diag(np.full(len(places), _JITTER**2))
+    first, second = np.nonzero(numbers[:, None] == numbers)
+    covariance[first, second] += wandering.covariance(np.hypot(*(places[first] - places[second]).T))
+    return covariance * np.outer(*2 * [spacing * steepness.astype(float)])
 
 
 def _picked(fields: Array, cells: Array) -> Array:

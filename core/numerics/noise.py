@@ -107,12 +107,15 @@ class NoiseModel:
         """The lower triangular W for which W @ readings is white noise of unit variance.
 
         `positions` are metres: a distance or a row of coordinates for each reading. A reading that
-        is the mean of `averaged` others has less white noise, and `extra` adds to its variance. To
-        compare evidence under two noise models, add the sum of the logs of W's diagonal to each.
+        is the mean of `averaged` others has less white noise. `extra` is further noise: a variance
+        for each reading, or a covariance matrix. To compare evidence under two noise models, add
+        the sum of the logs of W's diagonal to each.
         """
         points = np.atleast_2d(np.asarray(positions, dtype=float).T).T
         squares = sum(np.subtract.outer(axis, axis) ** 2 for axis in points.T)
         covariance = self.covariance(np.sqrt(squares))
+        if np.ndim(extra) == 2:
+            covariance, extra = covariance + extra, 0
         # Less white noise than this would be lost to rounding beside the layers.
         least = 1e-13 * len(points) * self.variances.sum()
         covariance.flat[:: len(points) + 1] += np.maximum(self.white / averaged + extra, least)
