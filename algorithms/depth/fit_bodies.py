@@ -10,9 +10,10 @@ from ...core.bodies import BodyModel, FittedBody, fit_bodies
 from ...core.bodies.description import POOR_FIT
 from ...core.bodies.fitting import MAX_BODIES as USUAL_MOST
 from ...core.figures.body_report import body_report
+from ...core.figures.numbers import coordinates
 from ...core.figures.stretch import Colours
 from ...core.grid import Grid
-from ..common import grid_features
+from ..common import grid_features, terrain
 from ..common import parameters as p
 from ..common.base import Algorithm
 from ..common.features import Column, Feature
@@ -34,6 +35,7 @@ _POINT_COLUMNS: list[Column] = [
     *((name, float) for name in _MEASURES),
     ("area_id", int),
     ("note", str),
+    *((name, float) for name in terrain.FIELDS),
 ]
 # All the magnetization is given as remanence, so that the field's intensity does not matter.
 _PROPERTIES = "top", "bottom", "dip", "dip_dir", "susceptibility", "remanence", "rem_inc", "rem_dec"
@@ -41,6 +43,7 @@ _BODY_COLUMNS: list[Column] = [
     ("body", int),
     *((name, float) for name in _PROPERTIES),
     ("note", str),
+    ("elevation", float),
 ]
 
 
@@ -53,16 +56,33 @@ class FitBodies(Algorithm):
         or under each one in your areas. A body has a level top with a free outline, dipping sides,
         a bottom, and a magnetization in any direction. Give the grid as it was measured: it needs
         no reduction to the pole, even near the equator.""",
-        reading=f"""Each point lies on the top of a body. depth is in metres from the sensor to that
-        top, and depth_err is one standard deviation. extent is from the top to the bottom, and mag
-        is the magnetization in A/m. What the data do not resolve is empty, and the note says so.
-        misfit is the share of the anomaly that is left: above {POOR_FIT} the body fits poorly. The
-        body polygons go straight into the forward model, and the residual is the grid less their
-        field.""",
-        misleads="""The top is taken to be flat, and the sensor level. A domed or weathered body
-        begins above the depth that is given. Bodies that lie closer together than their depth may
-        come out as one, and a long dike as several. The polygons hold a value even for what is not
-        resolved: they are one model among many that fit.""",
+        reading="""Each point lies on the top of a body. A value that the data do not resolve is
+        empty, and the note says so. The body polygons go straight into the forward model. The
+        residual is the grid less their field.
+
+        For depths below the ground, give the sensor's height above it. In hills, give a DEM too.
+        The bodies are then fitted at the sensor's true heights, and get an elevation.""",
+        misleads="""The top is taken to be level. A domed or weathered body begins above the depth
+        that is given. Bodies that lie closer together than their depth may come out as one, and a
+        long dike may come out as several. The polygons hold a value even for what is not resolved,
+        so they are one model among many that fit.""",
+        fields={
+            "body": "The number of the body in the polygons and in the report.",
+            **grid_features.DEPTH_FIELDS,
+            "dip": "The dip of the sides, in degrees.",
+            "dip_dir": "The direction of that dip, clockwise from true north.",
+            "strike": "The direction of the top's longer side.",
+            "length": "The length of the top, in metres.",
+            "width": "The width of the top, in metres.",
+            "extent": "Metres from the top to the bottom.",
+            "mag": "The magnetization in A/m, induced and remanent together.",
+            "mag_inc": "The inclination of the magnetization.",
+            "mag_dec": "The declination of the magnetization.",
+            "amplitude": "The range of the body's anomaly, in nT.",
+            "misfit": f"The share of the anomaly that is left. Above {POOR_FIT} the fit is poor.",
+            "area_id": "The feature id of the area in which the body lies.",
+            "note": "Cautions, and the fields that the data do not resolve.",
+        },
         limits=f"""{grid_features.LIMITS} Each body takes a few seconds. Up to {MOST_AREAS:,} areas
         or bodies.""",
     )
@@ -72,6 +92,7 @@ class FitBodies(Algorithm):
         yield from p.field_direction()
         hint = "Only the bodies in these polygons are given. If left empty, the whole grid is used."
         yield p.vector_input(AREAS, "Areas", p.POLYGONS, optional=True, hint=hint)
+        yield from terrain.height_parameters()
         hint = "The strongest anomalies are fitted first. With more areas, their number is used."
         title = "Greatest number of bodies"
         yield p.number(
@@ -90,12 +111,14 @@ class FitBodies(Algorithm):
         field, grid = job.direction(job.raster()), grid_features.whole_grid(job)
         areas = grid_features.read_areas(job, grid) if job.given(AREAS) else {}
         most = max(job.integer(MAX_BODIES), len(areas))
+        heights, rings = terrain.grid_heights(job, grid), list(areas.values()) or None
         with progress.stage(0, 0.9):
-            model = fit_bodies(grid, field, areas=list(areas.values()) or None, max_bodies=most)
-        with progress.stage(0.9, 0.98):
-            report = (
-                body_report(grid, field, model, job.input_name()) if job.given(p.REPORT) else None
-            )
+            model = fit_bodies(grid, field, areas=rings, max_bodies=most, heights=heights)
+        report = None
+        if job.given(p.REPORT):
+            names = job.input_name(), job.get("RasterLayer", p.INPUT).crs().authid()
+            with progress.stage(0.9, 0.98):
+                report = body_report(grid, field, model, heights, *names)
         depths = np.array([body.depth for body in model.bodies])
         _log(grid, model, depths, most)
         crs = grid_features.crs_of(grid)
@@ -134,7 +157,7 @@ def _log(grid: Grid, model: BodyModel, depths: np.ndarray, most: int) -> None:
     if poor := [str(n) for n, body in enumerate(model.bodies, 1) if body.misfit > POOR_FIT]:
         progress.warn(f"These bodies fit their anomalies poorly: {', '.join(poor)}.")
     if len(model.unexplained):
-        places = "; ".join(f"{x:.8g}, {y:.8g}" for x, y in zip(*grid.to_map(*model.unexplained.T)))
+        places = "; ".join(map(coordinates, *grid.to_map(*model.unexplained.T)))
         cure = (
             "Raise the greatest number of bodies, or draw areas around them."
             if count >= most
@@ -147,6 +170,7 @@ def _points(grid: Grid, bodies: Sequence[FittedBody], area_ids: list[int]) -> It
     for number, body in enumerate(bodies, 1):
         area = None if body.area is None else area_ids[body.area]
         row = [number, *(getattr(body, name) for name in _MEASURES), area, body.note or None]
+        row += [getattr(body, name) for name in terrain.FIELDS]
         yield grid_features.point(grid, body.east, body.north), row
 
 
@@ -162,5 +186,5 @@ def _polygons(grid: Grid, bodies: Sequence[FittedBody]) -> Iterable[Feature]:
             )
             yield (
                 grid_features.polygon(grid, prism.rings),
-                [number, *shape, *magnetization, body.note or None],
+                [number, *shape, *magnetization, body.note or None, body.elevation],
             )

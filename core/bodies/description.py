@@ -38,9 +38,9 @@ POOR_FIT = 0.3
 class FittedBody:
     """One body. Lengths are metres, and angles degrees. What is not resolved is NaN, with a `note`.
 
-    `east` and `north` lie on its top, which is `depth` below the sensor there, and at `elevation`
-    if the sensor's is known. `length` and `width` are those of the rectangle with the top's spread
-    and area, and `extent` is from top to bottom.
+    `east` and `north` lie on its top, which is `depth` below the sensor there. `depth_gnd` and
+    `elevation` are NaN unless the heights are known. `length` and `width` are those of the
+    rectangle with the top's spread and area, and `extent` is from top to bottom.
     `mag` is the magnetization in A/m. `amplitude` is the range of its anomaly in nT, and `misfit`
     the RMS of what is left around it, as a share of the anomaly's. `prism` is a uniform body that
     fits, with a value even for what is not resolved. `area` numbers the area that it lies in.
@@ -64,6 +64,7 @@ class FittedBody:
     note: str = ""
     prism: forward.Body | None = None
     area: int | None = None
+    depth_gnd: float = math.nan
     elevation: float = math.nan
 
 
@@ -159,7 +160,6 @@ def described(
         east,
         north,
         depth=depth,
-        elevation=elevation if residual.surface.is_known else math.nan,
         depth_err=math.hypot(top * relative_error, aliasing / 2),
         amplitude=amplitude,
         misfit=misfit,

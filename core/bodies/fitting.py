@@ -17,6 +17,7 @@ from ..geomagnetic.units import nanotesla_per
 from ..grid import Array, Grid
 from ..numerics import blocks
 from ..scale_space import check_size
+from ..terrain import Heights
 from . import appraisal
 from .description import FittedBody, Posterior, described
 from .residual import Residual
@@ -44,7 +45,7 @@ def fit_bodies(
     *,
     areas: Sequence[Sequence[Array]] | None = None,
     max_bodies: int = MAX_BODIES,
-    sensor: Array | float | None = None,
+    heights: Heights | None = None,
 ) -> BodyModel:
     """Fit a finite body to each anomaly that stands out from the country rock.
 
@@ -63,9 +64,9 @@ def fit_bodies(
         Only the bodies in them are returned. An area with none gets a row with a note.
     max_bodies : int
         The search stops at this number. It takes the strongest anomalies first.
-    sensor : array or float, optional
-        The sensor's elevation in metres, at each cell or at all of them. The bodies are then
-        fitted at these heights, and get an `elevation`. Without it the sensor is taken as level.
+    heights : Heights, optional
+        The ground and the sensor. The bodies are then fitted at the sensor's true heights, and get
+        `depth_gnd` and `elevation`. Without them the sensor is taken to be level.
 
     Returns
     -------
@@ -81,11 +82,11 @@ def fit_bodies(
         raise InputError(f"The greatest number of bodies is {max_bodies}. Give 1 or more.")
     check_size(grid.shape)
     grid = grid.with_values(grid.values * nanotesla_per(grid.unit), "nT")
-    targets = Targets(areas)
+    targets, heights = Targets(areas), heights or Heights()
     # The arrays of a fit are too small to gain from threads.
     with blocks.single_threaded():
         with progress.stage(0, 0.7):
-            residual = Residual(grid, field, sensor)
+            residual = Residual(grid, field, heights)
             if residual.lines:
                 progress.info(
                     f"The grid shows survey lines {residual.lines.spacing:.0f} m apart. The bodies "
@@ -94,7 +95,7 @@ def fit_bodies(
             search = Search(residual, targets, max_bodies)
             search.run()
         with progress.stage(0.7, 1):
-            bodies = _appraised(residual, search)
+            bodies = _on_terrain(_appraised(residual, search), heights)
         unexplained = search.unexplained()
     for number, rings in enumerate(areas or ()):
         if all(body.area != number for body in bodies):
@@ -125,3 +126,19 @@ def _appraised(residual: Residual, search: Search) -> list[FittedBody]:
     for number in set(residual.bodies) - set(misfits):
         residual.put(number, None)
     return sorted(bodies, key=lambda body: -body.amplitude)
+
+
+def _on_terrain(bodies: list[FittedBody], heights: Heights) -> list[FittedBody]:
+    tops = np.reshape([(b.east, b.north, b.depth, b.depth_err) for b in bodies], (-1, 4))
+    columns = heights.columns(*tops.T)
+    return [
+        replace(
+            body,
+            depth_gnd=float(below),
+            elevation=float(elevation),
+            note=f"{note[0].upper()}{note[1:]}. {body.note}".strip() if note else body.note,
+        )
+        for body, below, elevation, note in zip(
+            bodies, columns["depth_gnd"], columns["elevation"], columns["note"]
+        )
+    ]

@@ -6,11 +6,10 @@ import math
 
 import numpy as np
 
-from ..errors import InputError
 from ..forward import deformed_prism as prism
 from ..forward.spectral import Patch
 from ..grid import Array, Grid
-from ..numerics.scipy_modules import ndimage
+from ..terrain.heights import Heights, bilinear
 from .hypotheses import Body
 
 # In depths. A body that has grown into a valley must not be left with no depth at all.
@@ -18,30 +17,15 @@ _GREATEST_LOWERING = 0.5
 
 
 class FlightSurface:
-    """`elevations` are the sensor's in metres: one for each cell, one for all, or None."""
+    """The elevations of the sensor. Where none is known, they are the nearest known, or zero."""
 
-    def __init__(self, grid: Grid, elevations: Array | float | None) -> None:
-        self._grid, self.is_known = grid, elevations is not None
-        values = np.asarray(0.0 if elevations is None else elevations, dtype=float)
-        missing = ~np.isfinite(values)
-        if values.shape not in ((), grid.shape) or missing.all():
-            raise InputError(
-                "The sensor's elevations do not match the grid. Give one for each cell, or one "
-                "for all."
-            )
-        if missing.any():
-            nearest = ndimage.distance_transform_edt(
-                missing, return_distances=False, return_indices=True
-            )
-            values = values[tuple(nearest)]
-        self.is_level = not np.ptp(values)
-        self._elevations = np.broadcast_to(values, grid.shape)
+    def __init__(self, grid: Grid, heights: Heights) -> None:
+        self._grid, self.is_level = grid, not heights.is_uneven
+        known = heights.sensor_for_fit(*grid.coordinates()) if heights.is_uneven else 0.0
+        self._elevations = np.broadcast_to(known, grid.shape)
 
     def at(self, east: Array | float, north: Array | float) -> Array:
-        cells = np.reshape(self._grid.index(east, north), (2, -1))
-        if self.is_level:
-            return np.full(cells.shape[1], self._elevations[0, 0])
-        return ndimage.map_coordinates(self._elevations, cells, order=1, mode="nearest")
+        return bilinear(self._elevations, *np.reshape(self._grid.index(east, north), (2, -1)))
 
     def on(self, patch: Patch) -> Array:
         """On the cells of a patch. Beyond the grid the surface goes on level."""

@@ -22,6 +22,7 @@ from ..numerics.noise import NoiseModel
 from ..numerics.plane import fit_plane
 from ..numerics.sampling import lattice
 from ..numerics.scipy_modules import fft
+from ..terrain import Heights
 from .flight_surface import FlightSurface
 from .hypotheses import Body
 
@@ -44,10 +45,10 @@ _PADDING = 0.15
 class Residual:
     """`values` is the grid less `bodies`, which are held by number."""
 
-    def __init__(self, grid: Grid, field: Direction, sensor: Array | float | None = None) -> None:
+    def __init__(self, grid: Grid, field: Direction, heights: Heights) -> None:
         lattice(grid)  # It refuses an empty grid.
         self.grid, self.field = grid, field
-        self.surface = FlightSurface(grid, sensor)
+        self.surface = FlightSurface(grid, heights)
         self.values = grid.values.astype(float)
         self.lines = flown_lines(grid)
         #: That of the sharpest anomaly that the grid shows as it is.

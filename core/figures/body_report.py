@@ -14,17 +14,22 @@ from ..forward import Body
 from ..geomagnetic import Direction
 from ..geomagnetic.units import nanotesla_per
 from ..grid import Array, Grid
-from ..numerics import polygons
 from ..numerics.plane import fit_plane
 from ..numerics.scipy_modules import ndimage
+from ..terrain import Heights
 from . import pictures
+from .location import location_map
+from .numbers import coordinates, with_error
 from .report import Report
 
 _MOST_PICTURES = 100
 _MOST_CELLS = 160  # Along the side of a map.
 _MARGIN = 4.0  # In depths, around a body.
 _BODY, _NEIGHBOUR, _MODEL = "#8a5a3c", "#d8c8bc", "#d6402b"
+_GROUND, _SENSOR = "#3f6b35", "#2166ac"
 _COLUMNS = {
+    "depth_gnd": "Below ground (m)",
+    "elevation": "Elevation (m)",
     "dip": "Dip (°)",
     "dip_dir": "Dip direction (°)",
     "strike": "Strike (°)",
@@ -38,29 +43,36 @@ _COLUMNS = {
 }
 
 
-def body_report(grid: Grid, field: Direction, model: BodyModel, name: str = "") -> Report:
+def body_report(
+    grid: Grid, field: Direction, model: BodyModel, heights: Heights, name: str = "", crs: str = ""
+) -> Report:
     report = Report(f"Fitted bodies: {name}" if name else "Fitted bodies")
+    report.subject(grid=name, crs=crs, field=field)
     report.paragraph(
-        f"The Earth's field has {field}. Depths are in metres from the sensor to the top of each "
-        "body, with one standard deviation. A dash marks what the data do not resolve. The model "
-        "in each picture holds all the bodies, each with one magnetization, and a local plane."
+        "Depths are in metres to the top of each body, with one standard deviation. A dash marks "
+        "what is not known, or what the data do not resolve. The model in each picture holds all "
+        "the bodies, each with one magnetization, and a local plane."
     )
+    numbered = list(enumerate(model.bodies, 1))
     report.table(
-        ["Body", "x", "y", "Depth (m)", *_COLUMNS.values(), "Misfit"],
-        (_row(grid, number, body) for number, body in enumerate(model.bodies, 1)),
+        ["Body", "x", "y", "Below sensor (m)", *_COLUMNS.values(), "Misfit"],
+        (_row(grid, number, body) for number, body in numbered),
     )
+    places = {
+        str(number): tuple(map(float, grid.to_map(b.east, b.north))) for number, b in numbered
+    }
+    report.picture(location_map(grid, points=places), "Where the bodies lie")
     if len(model.unexplained):
         report.paragraph("The strongest anomalies that have no body are at these places.")
-        places = zip(*grid.to_map(*model.unexplained.T))
-        report.table(["x", "y"], ([f"{x:.8g}", f"{y:.8g}"] for x, y in places))
+        left = zip(*grid.to_map(*model.unexplained.T))
+        report.table(["x", "y"], ([f"{x:.8g}", f"{y:.8g}"] for x, y in left))
     data = grid.with_values(grid.values * nanotesla_per(grid.unit))
-    prisms = [body.prism for body in model.bodies if body.prism]
-    for number, body in enumerate(progress.track(model.bodies[:_MOST_PICTURES]), 1):
+    for number, body in progress.track(numbered[:_MOST_PICTURES]):
         report.heading(f"Body {number}")
         if body.note:
             report.paragraph(body.note)
         if body.prism:
-            picture = _picture(data, model.residual, body, body.prism, prisms)
+            picture = _picture(data, model, body, body.prism, heights)
             report.picture(picture, f"Data, model, residual and section of body {number}")
     if len(model.bodies) > _MOST_PICTURES:
         report.paragraph(f"Only the first {_MOST_PICTURES} bodies are drawn.")
@@ -71,23 +83,19 @@ def _row(grid: Grid, number: int, body: FittedBody) -> list[Any]:
     def text(value: float, fine: bool) -> str | None:
         return None if math.isnan(value) else f"{value:.2f}" if fine else str(round(value))
 
-    depth = None
-    if body.prism:
-        depth = (
-            f"{body.depth:.{int(body.depth < 50)}f} ± {body.depth_err:.{int(body.depth_err < 5)}f}"
-        )
     return [
         number,
         *(f"{float(value):.8g}" for value in grid.to_map(body.east, body.north)),
-        depth,
+        with_error(body.depth, body.depth_err),
         *(text(getattr(body, name), name == "mag") for name in _COLUMNS),
         None if math.isnan(body.misfit) else f"{body.misfit:.0%}",
     ]
 
 
 def _picture(
-    data: Grid, residual: Grid, body: FittedBody, prism: Body, prisms: Sequence[Body]
+    data: Grid, model: BodyModel, body: FittedBody, prism: Body, heights: Heights
 ) -> bytes:
+    residual, prisms = model.residual, [each.prism for each in model.bodies if each.prism]
     centre = np.array([body.east, body.north])
     ring = prism.rings[0] - centre
     margin = _MARGIN * max(prism.top + data.state.height, data.cell_size)
@@ -106,8 +114,8 @@ def _picture(
     distance = np.linspace(-reach, reach, 400)
     x, y = np.outer(heading, distance)
 
-    figure = pictures.figure(13, 3.9)
-    cells = figure.add_gridspec(2, 4, height_ratios=[2, 3])
+    figure = pictures.figure(14, 4.2)
+    cells = figure.add_gridspec(2, 4, height_ratios=[2, 3], width_ratios=[3, 3, 3, 4])
     maps = [figure.add_subplot(cells[:, column]) for column in range(3)]
     limit = float(np.nanmax(np.abs(observed)))
     for axes, title, values in zip(
@@ -133,9 +141,11 @@ def _picture(
         lw=1,
         label="Model",
     )
-    profile.set(title="On the dashed line", ylabel="nT", xlim=(-reach, reach), xticklabels=[])
+    ends = (coordinates(*data.to_map(x[at] + body.east, y[at] + body.north)) for at in (0, -1))
+    profile.set_title("On the dashed line\nfrom {} to {}".format(*ends), fontsize=9)
+    profile.set(ylabel="nT", xlim=(-reach, reach), xticklabels=[])
     profile.legend(fontsize=8, frameon=False)
-    _draw_section(section, distance, (x + body.east, y + body.north), body, prism, prisms)
+    _draw_section(section, distance, (x + body.east, y + body.north), body, model.bodies, heights)
     section.set_xlabel(f"Distance towards {azimuth % 360:.0f}° (m)")
     return pictures.png(figure, dpi=80)
 
@@ -145,22 +155,39 @@ def _draw_section(
     distance: Array,
     line: tuple[Array, Array],
     body: FittedBody,
-    prism: Body,
-    prisms: Sequence[Body],
+    bodies: Sequence[FittedBody],
+    heights: Heights,
 ) -> None:
-    floor = min(1.15 * prism.bottom, max(distance[-1], 3 * prism.top))
-    for other in sorted(prisms, key=lambda each: each is prism):
-        depths = np.linspace(other.top, min(other.bottom, floor), 60)[:, None]
-        share = (depths - other.top) / (other.bottom - other.top)
-        east, north = (axis - share * run for axis, run in zip(line, other.plunge()))
-        if other.top < floor and (inside := polygons.contains(other.rings, east, north)).any():
-            colour = _BODY if other is prism else _NEIGHBOUR
-            axes.contourf(distance, depths[:, 0], inside.astype(float), [0.5, 1], colors=[colour])
-    axes.errorbar(
-        0, body.depth, 2 * body.depth_err, fmt=".", color="k", capsize=4, label="Top ± 2σ"
-    )
-    axes.set(ylabel="Depth (m)", xlim=distance[[0, -1]], ylim=(floor, 0))
-    axes.legend(fontsize=8, loc="best")
+    """In elevations if they are known, or else in metres above the ground or the sensor."""
+    if math.isfinite(body.elevation):
+        label, shift = "Elevation (m)", 0.0
+    else:
+        shift = float(np.nan_to_num(body.depth - body.depth_gnd))
+        label = f"Height above {'ground' if math.isfinite(body.depth_gnd) else 'sensor'} (m)"
+
+    def top_of(each: FittedBody) -> float:
+        return float(heights.sensor_for_fit(each.east, each.north)) + shift - each.depth
+
+    sensor, top = heights.sensor_for_fit(*line) + shift, top_of(body)
+    ceiling = sensor.max() + body.depth / 3
+    floor = min(ceiling - np.ptp(distance) / 2, top - body.depth)
+    for other in sorted(bodies, key=lambda each: each is body):
+        if (prism := other.prism) is None or top_of(other) < floor:
+            continue
+        below = np.linspace(0, min(prism.bottom - prism.top, top_of(other) - floor), 60)
+        inside = prism.contains(*np.broadcast_arrays(*line, prism.top + below[:, None]))
+        colour, name = (_BODY, "This body") if other is body else (_NEIGHBOUR, "Other body")
+        if inside.any():
+            axes.contourf(distance, top_of(other) - below, inside * 1.0, [0.5, 1], colors=[colour])
+            axes.fill([], [], color=colour, label=name)
+    axes.plot(distance, sensor, color=_SENSOR, lw=1, ls=":", label="Sensor")
+    if np.isfinite(ground := sensor - heights.above_ground(*line)).any():
+        axes.plot(distance, ground, color=_GROUND, lw=1.5, label="Ground")
+    axes.errorbar(0, top, 2 * body.depth_err, fmt=".", color="k", capsize=4, label="Top ± 2σ")
+    axes.set(ylabel=label, xlim=distance[[0, -1]], ylim=(floor, ceiling), aspect="equal")
+    axes.set_title("No vertical exaggeration", fontsize=9)
+    key = dict(zip(*axes.get_legend_handles_labels()[::-1]))
+    axes.legend(key.values(), key, fontsize=7, loc="lower right")
 
 
 def _sampled(grid: Grid, centre: Array, east: Array, north: Array) -> Array:

@@ -16,29 +16,31 @@ from ..fourier import kernels
 from ..grid import Array
 
 # A spectrum cannot be continued down to its source. But the sensor is lower than this share of the
-# depth only to the side of a body, where the field changes slowly and may be extrapolated.
-_LOWEST_LEVEL = 0.7
-_LEVELS_PER_LOG = 2.0  # For each factor of e in the distance, which is good to a thousandth.
+# depth only to the side of a body, where the field is smooth and two terms of a series continue it.
+_LOWEST_LEVEL = 0.85
+_SMOOTH = 6.0  # Wavenumber times depth, beyond which those terms would ring.
+_FARTHEST = 3.0  # In depths. A sensor still lower is so far to the side that the field is gone.
+_LEVELS_PER_LOG = 2.0  # For each factor of e in the distance.
 
 
 class Drape:
     """Points `heights` metres above a level, under which a source's top lies `top` metres down."""
 
     def __init__(self, heights: Array, top: float, wavenumbers: Array) -> None:
-        distances = 1 + heights / top
-        held = np.maximum(distances, _LOWEST_LEVEL)
-        logs = np.log(held)
+        distances, scaled = 1 + heights / top, wavenumbers * top
+        logs = np.log(np.maximum(distances, _LOWEST_LEVEL))
         middle, half = (logs.max() + logs.min()) / 2, max(float(np.ptp(logs)) / 2, 1e-2)
         degree = 1 + math.ceil(2 * half * _LEVELS_PER_LOG)
         nodes = chebyshev.chebpts1(degree + 1)
         polynomials = np.linalg.inv(chebyshev.chebvander(nodes, degree))
-        places = (logs - middle) / half
-        slopes = chebyshev.chebval(places.min(), chebyshev.chebder(polynomials)) / half
-        weights = chebyshev.chebval(places, polynomials)
-        weights += np.multiply.outer(slopes, distances / held - 1)
-        self._weights = weights.astype(np.float32)
-        rises = top * np.expm1(middle + half * nodes)
-        self._factors = [kernels.decay(wavenumbers * rise) for rise in rises.tolist()]
+        weights = list(chebyshev.chebval((logs - middle) / half, polynomials))
+        rises = np.expm1(middle + half * nodes).tolist()
+        self._factors = [kernels.decay(scaled * rise) for rise in rises]
+        if (below := np.clip(_LOWEST_LEVEL - distances, 0, _FARTHEST)).any():
+            lowest = kernels.decay(scaled * (_LOWEST_LEVEL - 1) + (scaled / _SMOOTH) ** 4)
+            weights += [below, below**2 / 2]
+            self._factors += [scaled * lowest, scaled**2 * lowest]
+        self._weights = np.array(weights, np.float32)
 
     def field(self, spectra: Array, inverse: Callable[[Array], Array]) -> Array:
         """At the points. `spectra` are those on the level, and `inverse` transforms them back."""

@@ -43,7 +43,7 @@ def test_the_bodies_go_straight_into_the_forward_model(run, feedback, survey, tm
     assert left.std() < 0.08 * data.std()
     assert not feedback.warnings
     report = (tmp_path / "r.html").read_text(encoding="utf-8")
-    assert report.count("<img") == 2
+    assert report.count("<img") == 3
     assert "a &lt;b&gt;" in report
 
 
@@ -57,3 +57,24 @@ def test_an_area_gets_its_body_and_its_id(run, survey):
     ]
     (top,) = tops.getFeatures()
     assert (top["area_id"], top["depth"]) == (1, pytest.approx(150, rel=0.06))
+
+
+def test_on_a_drape_the_forward_model_gives_back_the_data(run, tmp_path):
+    east, north = mesh(56, 56, 40)
+    ground = 700 + 0.25 * east + 40 * np.sin(north / 300)
+    values = anomaly([Prism(0, 0, 200, 300, -600, 0, 3)], east, north, (-50, 7), height=ground + 50)
+    place = rasters.centred(values.shape, 40)
+    grid, dem = (
+        rasters.write(tmp_path / name, each, place)
+        for name, each in (("grid.tif", values), ("dem.tif", ground))
+    )
+    given = {"DEM": dem, "CLEARANCE": 50, "OUTPUT": "TEMPORARY_OUTPUT", **ANGLES}
+    found = run(
+        "fit_bodies", INPUT=grid, BODIES=tmp_path / "b.gpkg", REPORT=tmp_path / "r.html", **given
+    )
+    (top,) = found["OUTPUT"].getFeatures()
+    assert (top["elevation"], top["depth_gnd"], top["depth"]) == pytest.approx(
+        (600, 100, 150), abs=4
+    )
+    model = run("forward_model", INPUT=found["BODIES"], GRID=grid, **given)["OUTPUT"]
+    assert np.ptp(rasters.read(model) - values) < 0.03 * np.ptp(values)

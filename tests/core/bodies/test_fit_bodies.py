@@ -7,6 +7,7 @@ from maglens import core
 from maglens.core import Direction, Grid, InputError
 from maglens.core.bodies import fit_bodies
 from maglens.core.io import read_grid
+from maglens.core.terrain import Heights
 from maglens.tests.truth import scenes
 from maglens.tests.truth.prisms import Prism, anomaly, mesh
 
@@ -86,6 +87,16 @@ def test_the_height_of_a_continued_grid_is_subtracted():
     assert fit_bodies(higher, Direction(*FIELD), max_bodies=1).bodies[0].depth == pytest.approx(
         120, abs=6
     )
+
+
+def test_a_sensor_that_follows_a_hill_below_the_level_of_the_top():
+    ground = 300 * np.exp(-((EAST - 250) ** 2 + NORTH**2) / 600**2)
+    values = anomaly([Prism(0, 0, 200, 300, -150, 500, 3)], EAST, NORTH, FIELD, height=ground + 60)
+    grid = Grid(values + np.random.default_rng(0).normal(0, 0.5, EAST.shape), 40)
+    heights = Heights(dem=grid.with_values(ground), clearance=60)
+    (body,) = fit_bodies(grid, Direction(*FIELD), heights=heights).bodies
+    assert (body.east, body.north, body.elevation) == pytest.approx((0, 0, 150), abs=4)
+    assert (body.depth, body.depth_gnd, body.dip) == pytest.approx((162, 102, 90), abs=4)
 
 
 def test_areas_choose_the_bodies_and_an_empty_one_says_so():
