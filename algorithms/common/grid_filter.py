@@ -10,7 +10,9 @@ from qgis.core import QgsProcessingParameterBoolean
 
 from ...core import progress, tiles
 from ...core.figures.stretch import Colours
+from ...core.filters.denoising import denoised
 from ...core.filters.edges import EDGE_FILTERS
+from ...core.filters.speckle import warn_of_speckle
 from ...core.fourier.field import Field
 from ...core.fourier.spectrum import Spectrum
 from ...core.grid import Grid, GridSource
@@ -22,6 +24,7 @@ from .job import Job
 from .text import tr
 
 DENOISE = "DENOISE"
+_DENOISING_COPIES = 5  # Of the grid, for its bands or for fading a map.
 TILING = """Past the memory budget (Settings > Options > Processing > Providers > MagLens) the grid
 is filtered in tiles, with the same result, up to 10 billion cells."""
 
@@ -41,6 +44,7 @@ class FourierFilter(Algorithm):
 
     COLOURS = Colours.FIELD
     LIMITS = TILING
+    INPUT_TITLE = "Magnetic grid"
     FINDS_EDGES = False
     DERIVATIVES = 3
     """How many filtered copies of the grid the formula holds at once."""
@@ -58,10 +62,11 @@ class FourierFilter(Algorithm):
     def products(self, job: Job) -> Sequence[Product]:
         return [Product(p.OUTPUT, self.filter(job), self.COLOURS)]
 
+    def field(self, job: Job) -> Field[Any]:
+        return open_field(job.raster(), 0.0, job.optional_number(p.PADDING), self.DERIVATIVES)
+
     def parameters(self) -> Iterable[Any]:
-        yield from p.grid_input(
-            "Magnetic grid, reduced to the pole" if self.FINDS_EDGES else "Magnetic grid"
-        )
+        yield from p.grid_input(self.INPUT_TITLE)
         if self.FINDS_EDGES:
             yield from (denoise(), p.height())
         yield from self.options()
@@ -72,9 +77,8 @@ class FourierFilter(Algorithm):
         products = [product for product in self.products(job) if job.path(product.name)]
         for product in products:
             geotiff.require_room(job.path(product.name), raster)
-        height = job.number(p.HEIGHT) if self.FINDS_EDGES else 0.0
         with progress.stage(0, 0.45):
-            field = open_field(raster, height, job.optional_number(p.PADDING), self.DERIVATIVES)
+            field = self.field(job)
         if self.parameterDefinition(p.DATE) and job.given(p.DATE):
             field.state = field.state.dated(job.date())
         # A tiled map is computed while it is written.
@@ -92,6 +96,7 @@ class FourierFilter(Algorithm):
 class EdgeFilter(FourierFilter):
     """An entry of `EDGE_FILTERS`, by `ID`. Override `filter` only to pass options."""
 
+    INPUT_TITLE = "Magnetic grid, reduced to the pole"
     FINDS_EDGES = True
 
     def __init_subclass__(cls) -> None:
@@ -103,6 +108,15 @@ class EdgeFilter(FourierFilter):
 
     def filter(self, job: Job) -> Filter:
         return EDGE_FILTERS[self.ID].compute
+
+    def order(self, job: Job) -> int:
+        """Of the highest derivative that the filter takes."""
+        return EDGE_FILTERS[self.ID].order
+
+    def field(self, job: Job) -> Field[Any]:
+        field = edge_field(job, self.DERIVATIVES)
+        warn_of_speckle(field, self.order(job), EDGE_FILTERS[self.ID].balanced)
+        return field
 
 
 class WholeGridFilter(Algorithm):
@@ -138,8 +152,8 @@ def denoise() -> Any:
     definition.setGuiDefaultValueOverride(True)
     return p.explained(
         definition,
-        "Removes what the grid's own spectrum shows to be noise or an artefact of gridding. It is "
-        "on in the dialog, and off in a script that omits it.",
+        "This removes what the grid's own spectrum shows to be noise or an artefact of gridding, "
+        "and fades ground that has no signal. A script that omits it gets the exact formula.",
     )
 
 
@@ -151,6 +165,17 @@ def open_field(
     if not tiles.fits_whole(raster, padding, budget, derivatives):
         return tiles.TiledSpectrum(raster, height, padding, budget=budget)
     return Spectrum(raster, height, padding)
+
+
+def edge_field(job: Job, derivatives: int) -> Field[Any]:
+    """The input's spectrum at `HEIGHT`, and without its noise if `DENOISE` is on."""
+    given = job.raster(), job.number(p.HEIGHT), job.optional_number(p.PADDING)
+    if not job.flag(DENOISE):
+        return open_field(*given, derivatives)
+    with progress.stage(0, 0.3):
+        field = open_field(*given, derivatives + _DENOISING_COPIES)
+    with progress.stage(0.3, 1):
+        return denoised(field)
 
 
 def layer_title(job: Job, source: GridSource, result: Any) -> str:

@@ -18,20 +18,23 @@ class AnalyticSignal(EdgeFilter):
     TITLE = "Analytic signal"
     TAGS = ("total gradient", "enhanced analytic signal")
     HELP = Help(
-        shows="""The amplitude of the field's gradient, or of the gradient of its first or
-        second vertical derivative. It depends little on the direction of magnetization, so it
-        also serves on grids that are not reduced to the pole.""",
+        shows="""This is the amplitude of the field's gradient, or of the gradient of its first or
+        second vertical derivative. It depends little on the direction of magnetization, so the grid
+        need not be reduced to the pole.""",
         reading="""Highs lie over the edges of wide bodies and over the middle of narrow ones,
-        remanent or not. Higher orders separate nearby bodies.""",
-        misleads="""Shallow sources dominate. It is free of the magnetization's direction only
-        over long, straight bodies; over compact ones the peak can shift by a fraction of the
-        depth. Each order multiplies noise.""",
+        whether or not the bodies are remanent. A higher order separates nearby bodies.""",
+        misleads="""Shallow sources dominate the map. Over a compact body the peak can shift by a
+        part of the depth, and the source strength is better centred there. Each higher order
+        amplifies the noise.""",
     )
 
     def options(self) -> Iterable[Any]:
         return [
             p.number(ORDER, "Order of the vertical derivative", 0, minimum=0, maximum=2, whole=True)
         ]
+
+    def order(self, job: Job) -> int:
+        return 1 + job.integer(ORDER)
 
     def filter(self, job: Job) -> Filter:
         return partial(edges.analytic_signal, order=job.integer(ORDER))

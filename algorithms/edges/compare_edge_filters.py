@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,18 +17,24 @@ from qgis.core import (
 from ...core import progress
 from ...core.errors import InputError
 from ...core.figures import comparison_sheet, pictures
-from ...core.figures.comparison_sheet import Overlay, Panel
+from ...core.figures.comparison_sheet import Panel, unit_name
+from ...core.figures.map_panel import Overlay
+from ...core.figures.numbers import number
 from ...core.figures.report import Report
 from ...core.figures.stretch import Colours
 from ...core.filters.edges import EDGE_FILTERS
+from ...core.filters.guards import direction_in_effect
+from ...core.filters.speckle import warn_of_speckle
+from ...core.geomagnetic import Direction
 from ...core.grid import Array
+from ...core.history import Reduction, State
 from ...core.io import atomic, geotiff
 from ...core.io.raster import Raster
 from .. import styling
 from ..common import layers
 from ..common import parameters as p
 from ..common.base import Algorithm
-from ..common.grid_filter import TILING, denoise, layer_title, open_field
+from ..common.grid_filter import DENOISE, TILING, denoise, edge_field, layer_title
 from ..common.job import Job
 from ..common.text import Help, tr
 from ..styling import rasters
@@ -46,15 +53,15 @@ class CompareEdgeFilters(Algorithm):
     TAGS = ("sheet", "figure", "panels", "boreholes")
     LIMITS = TILING
     HELP = Help(
-        shows="""Several edge filters of one grid, as a group of layers and as a sheet of panels.
-        The folder gets a GeoTIFF for each filter and the sheet as comparison.png. Boreholes or
-        mapped contacts can be drawn on every panel.""",
-        reading="""Trust an edge on which filters of different kinds agree, such as tilt's zero
-        contour and a ridge of STM. Then keep the filter that best matches what is known from
+        shows="""This runs several edge filters on one grid, and gives them as a group of layers and
+        as a sheet of panels. The folder gets a GeoTIFF for each filter, and the sheet as
+        comparison.png. You can have boreholes or mapped contacts drawn on every panel.""",
+        reading="""Trust an edge if filters of different kinds agree on it, such as the zero contour
+        of the tilt and a ridge of STM. Then keep the filter that best matches what you know from
         drilling or mapping.""",
-        misleads="""Tilt, theta and TDX are one angle drawn three ways, and STM and ILP share their
-        ridge line, so agreement within either set proves nothing. Colours are stretched for each
-        panel alone. The sheet shows at most 900 cells across.""",
+        misleads="""Tilt, theta and TDX show the same angle in three ways, and STM and ILP have the
+        same ridges. Agreement within either set therefore proves nothing. Each panel has its own
+        colour scale. The sheet shows at most 900 cells across.""",
     )
 
     def parameters(self) -> Iterable[Any]:
@@ -93,12 +100,13 @@ class CompareEdgeFilters(Algorithm):
 def _write_maps(job: Job, raster: Raster, paths: dict[str, str]) -> list[Panel]:
     most = max(EDGE_FILTERS[name].derivatives for name in paths)
     with progress.stage(0, 0.3):
-        field = open_field(raster, job.number(p.HEIGHT), job.optional_number(p.PADDING), most)
+        field = edge_field(job, most)
     group = styling.Group(tr("Edge filters – {}").format(job.input_name()))
     panels = []
     for done, (name, path) in enumerate(paths.items()):
         entry = EDGE_FILTERS[name]
         with progress.stage(0.3 + 0.7 * done / len(paths), 0.3 + 0.7 * (done + 1) / len(paths)):
+            warn_of_speckle(field, entry.order, entry.balanced)
             result = entry.compute(field)
             sample = geotiff.write_grid(result, path)
         styling.load_raster(job.context, path, job.context.project())
@@ -113,26 +121,48 @@ def _write_maps(job: Job, raster: Raster, paths: dict[str, str]) -> list[Panel]:
 
 
 def _write_sheet(job: Job, panels: Sequence[Panel], overlay: Overlay, folder: Path) -> None:
-    height = job.number(p.HEIGHT)
-    title = job.input_name() + (f", filtered {height:g} m higher" if height else "")
-    picture = pictures.png(comparison_sheet.sheet(panels, overlay, title), dpi=130, fitted=True)
+    grid, height = job.raster(), job.number(p.HEIGHT)
+    state, place = grid.state, grid.georeference
+    field = _survey_direction(state)
+    crs_name = layers.qgis_crs(place.crs).description()
+    done = [
+        *(
+            [f"reduced to the {state.reduction.value}"]
+            if state.reduction is not Reduction.NONE
+            else []
+        ),
+        *(["noise suppressed"] if job.flag(DENOISE) else []),
+        *([f"continued up {number(height)} m"] if height else []),
+    ]
+    facts = [f"Earth's field: {field or 'not recorded'}", *done, *filter(None, [crs_name])]
+    drawn = job.input_name(OVERLAY) if job.given(OVERLAY) else ""
+    notes = ["; ".join(facts), *([f"Black points and lines: {drawn}"] if drawn else [])]
+    figure = comparison_sheet.sheet(panels, overlay, job.input_name(), notes)
+    picture = pictures.png(figure, dpi=130, fitted=True)
     progress.check()
     job.results[SHEET] = str(folder / _SHEET_FILE)
     with atomic.replacing(job.results[SHEET]) as scratch:
         scratch.write_bytes(picture)
     if job.path(p.REPORT):
         report = Report(f"Edge filters: {job.input_name()}")
+        more = [("Cell size", f"{number(grid.layout.cell_size)} m"), ("Drawn in black", drawn)]
+        report.subject(grid=job.input_name(), crs=crs_name, field=field, more=more)
         report.picture(picture, "The input and its edge filters, side by side")
-        edge_at = {
-            entry.title: "zero contour" if entry.edge_at_zero else "ridge"
-            for entry in EDGE_FILTERS.values()
-        }
-        rows = [
-            (title, edge_at.get(title), "; ".join(grid.history) or None)
-            for title, grid, _ in panels
-        ]
-        report.table(("Panel", "An edge is a", "Processing"), rows)
+        report.table(("Panel", "Unit", "An edge is a", "Processing"), map(_row, panels))
         job.write_report(report)
+
+
+def _survey_direction(state: State) -> Direction | None:
+    return direction_in_effect(replace(state, reduction=Reduction.NONE), None)
+
+
+def _row(panel: Panel) -> tuple[str | None, ...]:
+    edge_at = {
+        entry.title: "zero contour" if entry.edge_at_zero else "ridge"
+        for entry in EDGE_FILTERS.values()
+    }
+    unit, steps = unit_name(panel.grid.unit), "; ".join(panel.grid.history)
+    return panel.title, unit or None, edge_at.get(panel.title), steps or None
 
 
 def _overlay(job: Job, raster: Raster) -> Overlay:

@@ -9,9 +9,10 @@ class HorizontalGradient(EdgeFilter):
     TITLE = "Horizontal gradient (THD)"
     TAGS = ("thd", "total horizontal derivative")
     HELP = Help(
-        shows="""The steepness of the field: the total horizontal derivative, in nT/m.""",
-        reading="""A ridge lies over each steep edge, and its height says how strong and
-        shallow the contrast is. It is the edge filter that suffers least from noise.""",
-        misleads="""Deep or weak bodies are lost beside shallow, strong ones. Ridges shift down
-        dip, and a body narrower than its depth gives two ridges that lie outside it.""",
+        shows="""This is the steepness of the field in nT/m, also called the total horizontal
+        derivative.""",
+        reading="""A ridge lies over each steep edge. A higher ridge means a stronger or shallower
+        contrast. Of all the edge filters, this one suffers least from noise.""",
+        misleads="""Deep or weak bodies are lost beside shallow, strong ones. Ridges shift down the
+        dip. A body that is narrower than its depth gives two ridges that lie outside it.""",
     )

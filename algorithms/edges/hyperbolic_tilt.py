@@ -9,11 +9,11 @@ class HyperbolicTilt(EdgeFilter):
     TITLE = "Hyperbolic tilt"
     TAGS = ("hta",)
     HELP = Help(
-        shows="""The real part of the inverse hyperbolic tangent of the vertical over the
-        horizontal derivative.""",
-        reading="""A thin positive ridge follows the 45° tilt contour inside each body, and a
-        trough follows the -45° contour outside. The edge lies between them.""",
-        misleads="""The ridge is not the edge itself: over a contact it lies one depth inside.
-        It is thinner than a cell, so it looks beaded, and its height means nothing. If the map
-        is speckled, continue upward by one or two cells first.""",
+        shows="""This is the real part of the inverse hyperbolic tangent of a ratio: the vertical
+        derivative divided by the horizontal gradient.""",
+        reading="""A thin positive ridge follows the 45° contour of the tilt inside each body, and a
+        trough follows the -45° contour outside it. The edge lies between the two.""",
+        misleads="""The ridge is not the edge itself. Over a contact it lies inside the body, as far
+        from the edge as the body is deep. It is thinner than a cell, so it looks like a string of
+        beads, and its height has no meaning. If the map is speckled, turn on Suppress noise.""",
     )

@@ -19,20 +19,20 @@ class Ilp(EdgeFilter):
     TITLE = "ILP (improved local phase)"
     TAGS = ("ilp1", "ilp2", "local phase")
     HELP = Help(
-        shows="""The angle between the horizontal gradient and the field's curvature scaled
-        by a length p, from 0° to 90°. It needs no vertical derivative. The formulas are
+        shows="""This is an angle from 0° to 90° that compares the horizontal gradient with the
+        field's curvature times a length p. It needs no vertical derivative. The formulas are
         reconstructed from a published description.""",
-        reading="""Ridges at 90° mark edges, of shallow and deep bodies alike. The length p
-        sets how narrow the ridges are, not where they lie: ILP1 takes the cell size, and ILP2
-        takes it from the grid.""",
-        misleads="""A ridge appears wherever the curvature changes sign, also between and around
-        bodies. One spike can change ILP2's p; give p to make two surveys comparable. If the map
-        is speckled, continue upward by one or two cells first.""",
+        reading="""Ridges at 90° mark the edges of both shallow and deep bodies. The length p sets
+        the width of the ridges, but does not move them. ILP1 takes the cell size for p, and ILP2
+        measures p on the grid.""",
+        misleads="""A ridge appears wherever the curvature changes its sign, which also happens
+        between and around bodies. One spike can change the p of ILP2, so give p if you compare two
+        surveys. If the map is speckled, turn on Suppress noise.""",
     )
 
     def options(self) -> Iterable[Any]:
         yield p.choice(VARIANT, "Variant", ["ILP1: p is the cell size", "ILP2: p from the grid"], 1)
-        hint = "It overrides the variant. A longer p gives narrower ridges."
+        hint = "If you give it, the variant is not used. A longer p gives narrower ridges."
         yield p.advanced(p.number(P, "Length p (m)", minimum=0, optional=True, hint=hint))
 
     def filter(self, job: Job) -> Filter:

@@ -19,15 +19,15 @@ class LargestEigenvalue(EdgeFilter):
     TITLE = "Largest eigenvalue"
     TAGS = ("curvature", "gradient tensor", "lambda")
     HELP = Help(
-        shows="""The larger of the field's two principal curvatures, λ1; and, if you ask, the
-        smaller, λ2, and their product.""",
-        reading="""λ1 is negative inside a body that is more magnetic than its host, and its
-        zero contour is the outline. It separates nearby bodies that tilt merges. For bodies less
-        magnetic than the host, use λ2, which is positive inside. The algorithm Outline bodies turns
-        either into polygons.""",
-        misleads="""λ1 also dips just below zero in quiet ground, and it is close to zero along
-        the middle of a long dike. For positive bodies λ2 and the determinant draw false edges.
-        If the map is speckled, continue upward by one or two cells first.""",
+        shows="""This is λ1, the larger of the field's two principal curvatures. You can also ask
+        for the smaller one, λ2, and for their product.""",
+        reading="""λ1 is negative inside a body that is more magnetic than its host, and its zero
+        contour is the body's outline. It separates nearby bodies that the tilt merges. For a body
+        that is less magnetic than its host, use λ2, which is positive inside it. The algorithm
+        Outline bodies turns either one into polygons.""",
+        misleads="""λ1 is also slightly negative in quiet ground, and it is close to zero along the
+        middle of a long dike. For positive bodies, λ2 and the determinant draw false edges. If the
+        map is speckled, turn on Suppress noise.""",
     )
 
     def outputs(self) -> Iterable[Any]:

@@ -16,13 +16,13 @@ class NormalizedGradient(EdgeFilter):
     TITLE = "Normalized gradient"
     TAGS = ("nthd",)
     HELP = Help(
-        shows="""The horizontal gradient divided by its greatest value in a window, from 0 to
-        1.""",
-        reading="""Ridges at 1 follow the crests of the horizontal gradient, weak or strong. It
-        needs first horizontal derivatives only.""",
-        misleads="""Ground with a steady slope is also near 1, so look for thin lines between
-        darker flanks. A weak edge within half a window of a strong one is hidden. If the map is
-        speckled, continue upward by one or two cells first.""",
+        shows="""This is the horizontal gradient divided by its greatest value in a window, from 0
+        to 1.""",
+        reading="""Ridges at 1 follow the crests of the horizontal gradient, whether these are weak
+        or strong. The filter needs only first horizontal derivatives.""",
+        misleads="""Ground with a steady slope is also near 1, so look for thin lines between lower
+        values. A weak edge is hidden if it lies within half a window of a strong one. If the map is
+        speckled, turn on Suppress noise.""",
     )
 
     def options(self) -> Iterable[Any]:

@@ -16,12 +16,12 @@ class NormalizedStd(EdgeFilter):
     TITLE = "Normalized standard deviation"
     TAGS = ("nstd",)
     HELP = Help(
-        shows="""How much the vertical derivative varies in a window, as a share of how much
-        all three derivatives vary, from 0 to 1.""",
-        reading="""Highs mark edges, and fine detail shows in quiet and active ground alike. A
-        larger window is steadier and coarser.""",
-        misleads="""It draws structure in pure noise, and can draw a ridge inside a wide body.
-        If the map is speckled, continue upward by one or two cells first.""",
+        shows="""This is the variation of the vertical derivative in a window, as a share of the
+        variation of all three derivatives. It runs from 0 to 1.""",
+        reading="""Highs mark edges, and fine detail shows in both quiet and active ground. A larger
+        window gives a smoother map with less detail.""",
+        misleads="""The filter draws patterns even in pure noise, and it can draw a ridge inside a
+        wide body. If the map is speckled, turn on Suppress noise.""",
     )
 
     def options(self) -> Iterable[Any]:

@@ -26,18 +26,28 @@ class OutlineBodies(Algorithm):
     TITLE = "Outline bodies"
     TAGS = ("polygon", "eigenvalue", "curvature", "boundary", "intrusion", "vectorize")
     HELP = Help(
-        shows="""A polygon round each magnetic body, along the zero contour of the largest
-        eigenvalue of the field's curvature. Each body is drawn with the least smoothing that its
-        noise allows. Noise, quiet ground, the side lobes of strong bodies and the survey's boundary
-        give none.""",
-        reading="""area is in square metres on the ground, and amplitude in nT above the surrounding
-        field. strike is the azimuth of the long axis, NULL for a round body. clarity is the
-        signal-to-noise ratio of the body's curvature: treat values under about 6 as doubtful.""",
+        shows="""This draws a polygon around each magnetic body. The polygon follows the zero
+        contour of the largest eigenvalue of the field's curvature. Each body is smoothed as little
+        as its noise allows. Noise, quiet ground, the side lobes of strong bodies and the survey
+        boundary get no polygon.""",
+        reading="""Each polygon is the plan of one body. Use amplitude to pick out the strong
+        bodies, and treat a body as doubtful if its clarity is under about 6.""",
         misleads="""An outline is never much narrower than the body is deep, so deep and thin bodies
-        come out too wide and too round. Bodies closer than about half their depth merge. Dip and
-        remanence shift the outline, and so does a field that was not reduced to the pole. Levelling
-        stripes along flight and tie lines are outlined like dikes: filter on amplitude.""",
+        come out too wide and too round. Two bodies merge if the gap between them is under about
+        half their depth. Dip and remanence shift the outline, and so does a field that was not
+        reduced to the pole. Stripes along unlevelled survey lines are outlined like dikes, but have
+        a low amplitude.""",
         limits=grid_features.LIMITS,
+        fields={
+            "area": "The area on the ground, in square metres.",
+            "amplitude": "The peak above the surrounding field, in nT. It is negative for a low.",
+            "strike": "The azimuth of the long axis, in degrees. It is NULL for a round body.",
+            "length": "The length along the strike, in metres.",
+            "width": "The width across the strike, in metres.",
+            "smoothing": "The standard deviation of the blur that the body needed, in metres.",
+            "clarity": "The signal-to-noise ratio of the body's curvature.",
+            "note": "A warning, if the survey boundary cuts the body.",
+        },
     )
 
     def parameters(self) -> Iterable[Any]:

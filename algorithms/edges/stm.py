@@ -9,11 +9,11 @@ class Stm(EdgeFilter):
     TITLE = "STM (second-order theta)"
     TAGS = ("second order theta map",)
     HELP = Help(
-        shows="""Theta applied to the vertical derivative, from 0 to 1. The formula is
+        shows="""This is the theta map of the vertical derivative, from 0 to 1. The formula is
         reconstructed from a published description.""",
-        reading="""Values near 1 mark edges. The ridges are narrower than theta's and closer to
-        the true edge, they separate nearby bodies, and deep bodies show.""",
-        misleads="""A second, false ridge can ring a body at a distance, and wide bodies can
-        show one inside. It uses second derivatives, so it is sensitive to noise. If the map is
-        speckled, continue upward by one or two cells first.""",
+        reading="""Values near 1 mark edges. The ridges are narrower than those of theta, and closer
+        to the true edge. They separate nearby bodies, and they show deep bodies too.""",
+        misleads="""A broad false ridge can surround a body at a distance, and a wide body can have
+        one inside. The filter uses second derivatives, so it is sensitive to noise. If the map is
+        speckled, turn on Suppress noise.""",
     )

@@ -9,10 +9,10 @@ class Tdx(EdgeFilter):
     TITLE = "TDX"
     TAGS = ("horizontal tilt angle",)
     HELP = Help(
-        shows="""The arctangent of the horizontal gradient over the size of the vertical
-        derivative, from 0° to 90°.""",
-        reading="""Ridges at 90° mark edges. They lie where theta's do, but are sharper.""",
-        misleads="""Outlines are too large for deep or narrow bodies, and false ridges appear
-        between positive and negative anomalies. If the map is speckled, continue upward by one
-        or two cells first.""",
+        shows="""This is the arctangent of the horizontal gradient divided by the size of the
+        vertical derivative, from 0° to 90°.""",
+        reading="""Ridges at 90° mark edges. They lie where the ridges of theta do, but they are
+        sharper.""",
+        misleads="""The outlines of deep or narrow bodies are too large. False ridges appear between
+        positive and negative anomalies. If the map is speckled, turn on Suppress noise.""",
     )

@@ -9,10 +9,10 @@ class Theta(EdgeFilter):
     TITLE = "Theta"
     TAGS = ("theta map", "cos theta")
     HELP = Help(
-        shows="""The horizontal gradient divided by the analytic signal: the cosine of the
-        tilt, from 0 to 1.""",
-        reading="""Values near 1 mark edges, of weak and strong bodies alike.""",
-        misleads="""The ridges are broad, lie outside deep or narrow bodies, and merge between
-        close neighbours. A ridge also appears wherever the vertical derivative changes sign
-        between bodies. If the map is speckled, continue upward by one or two cells first.""",
+        shows="""This is the horizontal gradient divided by the analytic signal. It is the cosine of
+        the tilt, and runs from 0 to 1.""",
+        reading="""Values near 1 mark the edges of both weak and strong bodies.""",
+        misleads="""The ridges are broad. They lie outside deep or narrow bodies, and they merge
+        between nearby bodies. A ridge also appears wherever the vertical derivative changes its
+        sign between bodies. If the map is speckled, turn on Suppress noise.""",
     )

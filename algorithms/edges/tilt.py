@@ -9,12 +9,12 @@ class Tilt(EdgeFilter):
     TITLE = "Tilt"
     TAGS = ("tilt angle", "tilt derivative", "tdr")
     HELP = Help(
-        shows="""The angle between the field's gradient and the horizontal, from -90° to 90°.
-        Weak and strong anomalies show alike.""",
-        reading="""It is positive over a magnetic body, zero near its edge and negative
-        outside. Over a vertical contact, the depth is half the distance between the -45° and
-        45° contours.""",
-        misleads="""The zero contour lies outside deep or narrow bodies, and merges close
-        neighbours. Noise in quiet ground gets the same range as real anomalies. If the map is
-        speckled, continue upward by one or two cells first.""",
+        shows="""This is the angle between the field's gradient and the horizontal, from -90° to
+        90°. Weak anomalies show as clearly as strong ones.""",
+        reading="""The tilt is positive over a magnetic body, zero near its edge and negative
+        outside it. The depth of a vertical contact is half the distance between the -45° and 45°
+        contours. With Suppress noise, ground that has no signal fades to -90°.""",
+        misleads="""The zero contour lies outside deep or narrow bodies, and it merges nearby
+        bodies. Noise in quiet ground gets the same range as real anomalies. If the map is speckled,
+        turn on Suppress noise.""",
     )

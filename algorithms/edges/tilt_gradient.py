@@ -9,10 +9,10 @@ class TiltGradient(EdgeFilter):
     TITLE = "Tilt gradient"
     TAGS = ("thdr", "total horizontal derivative of tilt")
     HELP = Help(
-        shows="""The horizontal gradient of the tilt angle, in degrees per metre.""",
-        reading="""A narrow ridge lies over each edge, whatever the body's strength. Over a
-        vertical contact its height is 57.3 divided by the depth.""",
-        misleads="""Deep edges are faint, and it spikes wherever the field's gradient vanishes
-        between anomalies. It uses second derivatives. If the map is speckled, continue upward
-        by one or two cells first.""",
+        shows="""This is the horizontal gradient of the tilt angle, in degrees per metre.""",
+        reading="""A narrow ridge lies over each edge, whether the body is weak or strong. Over a
+        vertical contact, the ridge's height is 57.3 divided by the depth in metres.""",
+        misleads="""Deep edges are faint. The map has spikes between anomalies, wherever the field's
+        gradient is zero. The filter uses second derivatives, so it is sensitive to noise. If the
+        map is speckled, turn on Suppress noise.""",
     )

@@ -14,6 +14,7 @@ from ..common import grid_features
 from ..common.base import Algorithm
 from ..common.features import Column
 from ..common.grid_features import LINE, SIGNIFICANCE, SMOOTHING
+from ..common.grid_filter import DENOISE, denoise
 from ..common.job import Job
 from ..common.parameters import (
     HEIGHT,
@@ -44,26 +45,34 @@ class TraceEdges(Algorithm):
     TITLE = "Trace edges"
     TAGS = ("worms", "lineament", "contact", "fault", "ridge", "multiscale", "vectorize")
     HELP = Help(
-        shows="""Contacts as connected lines, along the ridges or the zero contour of an edge
-        filter. Give it the magnetic grid: it computes the filter itself. With further heights it
-        traces the edges again at each, and they move down the dip as the height grows.""",
-        reading="""strength is the field's mean gradient along the line, in nT/m, whichever filter
-        drew it. length is in metres, and strike is NULL for a line that curls too much to have one.
-        With further heights, the lowest lines carry shift and dip_dir: how far, and towards which
-        azimuth, they have moved at the highest.""",
-        misleads="""A body narrower than it is deep gets a line on either side, too far apart; the
-        analytic signal draws one along its middle instead. The edges of any narrow body move
-        outward with height, whatever they dip, so read dip_dir on long contacts only. Filters of
-        second derivatives add weak echoes beside strong edges.""",
+        shows="""This draws contacts as lines, along the ridges or the zero contour of an edge
+        filter. Give it the magnetic grid, because it computes the filter itself. If you give
+        further heights, it traces the edges again at each one.""",
+        reading="""Use strength to pick out the main contacts. An edge moves down its dip as the
+        height grows, so shift and dip_dir show which way a contact dips.""",
+        misleads="""A body that is narrower than its depth gets a line on each side, and the two lie
+        too far apart. The analytic signal draws one line along its middle instead. The edges of a
+        narrow body move outward with height whatever their dip, so read dip_dir only on long
+        contacts. Filters of second derivatives add weak false lines beside strong edges.""",
         limits=f"{grid_features.LIMITS} Up to {_MOST_HEIGHTS} heights.",
+        fields={
+            "strength": "The field's mean gradient along the line in nT/m, for any filter.",
+            "length": "The line's length in metres.",
+            "strike": "The line's azimuth in degrees. It is NULL if the line curves too much.",
+            "height": "The height above the sensor at which the line was traced, in metres.",
+            "shift": "How far a line of the lowest height has moved at the highest, in metres.",
+            "dip_dir": "The azimuth in degrees toward which it has moved.",
+        },
     )
 
     def parameters(self) -> Iterable[Any]:
         yield from grid_features.pole_reduced_input()
         yield choice(FILTER, "Edge filter", [each.title for each in EDGE_FILTERS.values()])
-        yield height()
+        yield from (denoise(), height())
         heights = QgsProcessingParameterString(HEIGHTS, tr("Further heights (m)"), optional=True)
-        yield explained(heights, "Such as 100, 200, 400: above the sensor, to show dips.")
+        yield explained(
+            heights, "Give heights above the sensor, such as 100, 200, 400, to show dips."
+        )
         hint = "If left empty, it is about eight cells."
         yield advanced(number(MIN_LENGTH, "Shortest line (m)", minimum=0, optional=True, hint=hint))
         yield grid_features.smoothing()
@@ -83,6 +92,7 @@ class TraceEdges(Algorithm):
                 smoothing=job.optional_number(SMOOTHING),
                 min_length=job.optional_number(MIN_LENGTH),
                 significance=job.number(SIGNIFICANCE),
+                denoise=job.flag(DENOISE),
             )
         grid_features.report_count(len(traces), "edge", "Lines traced")
         rows = (

@@ -20,17 +20,19 @@ class AutomaticGainControl(WholeGridFilter):
     TAGS = ("agc", "balance", "texture")
     COLOURS = Colours.SIGNED
     HELP = Help(
-        shows="""Brings weak and strong anomalies to one amplitude: each cell's departure
-        from the mean of a window, divided by the RMS of those departures in the window.""",
+        shows="""This brings weak and strong anomalies to the same amplitude. It takes each cell's
+        difference from the mean of a window, and divides it by the RMS of those differences in the
+        window.""",
         reading="""Use it to follow trends and texture through quiet ground, such as sediments
-        beside volcanics. Choose a window a few times wider than the anomalies of interest.""",
-        misleads="""Amplitude no longer means anything, and noise in quiet ground looks like
-        geology. A strong anomaly leaves a halo as wide as the window.""",
+        beside volcanic rocks. Choose a window that is a few times wider than the anomalies of
+        interest.""",
+        misleads="""The amplitudes no longer have any meaning, and noise in quiet ground looks like
+        geology. A strong anomaly is surrounded by a quiet zone as wide as the window.""",
     )
 
     def options(self) -> Iterable[Any]:
         yield p.window(15)
-        hint = "How much more quiet ground may be raised than average ground."
+        hint = "Quiet ground is amplified at most this many times more than average ground."
         yield p.advanced(p.number(MAX_GAIN, "Greatest gain", 100, minimum=1, hint=hint))
 
     def apply(self, job: Job, grid: Grid) -> Grid:

@@ -22,15 +22,15 @@ class BandPass(FourierFilter):
     TITLE = "Band pass"
     TAGS = ("low pass", "high pass", "butterworth", "gaussian", "residual")
     HELP = Help(
-        shows="""Keeps a range of wavelengths. Give only the shortest for a low pass, or only
-        the longest for a high pass. With neither, wavelengths under four cells, which are
-        mostly noise, are removed.""",
-        reading="""Short wavelengths come from shallow sources and noise; long ones from deep
-        or broad sources. A Butterworth filter halves the amplitude at its limit. Only a low pass
-        keeps the base level.""",
-        misleads="""Wavelength is not depth: a broad shallow body has long wavelengths too.
-        A sharp cut-off causes ringing: false lows beside strong highs. The Gaussian filter rings
-        least.""",
+        shows="""This keeps a range of wavelengths. Give only the shortest wavelength for a low
+        pass, or only the longest for a high pass. If you give neither, it removes the wavelengths
+        under four cells, which are mostly noise.""",
+        reading="""Short wavelengths come from shallow sources and from noise. Long wavelengths come
+        from deep or broad sources. A Butterworth filter halves the amplitude at its limit. Only a
+        low pass keeps the base level.""",
+        misleads="""Wavelength is not the same as depth, because a broad, shallow body has long
+        wavelengths too. A sharp cut-off causes ringing, which shows as false lows beside strong
+        highs. The Gaussian filter rings least.""",
     )
 
     def options(self) -> Iterable[Any]:

@@ -22,14 +22,14 @@ class Derivative(FourierFilter):
     TAGS = ("vertical derivative", "1vd", "2vd", "gradient")
     COLOURS = Colours.SIGNED
     HELP = Help(
-        shows="""The rate of change of the field downward, or along a horizontal direction,
-        per metre. East, north and azimuths refer to true north.""",
-        reading="""On a pole-reduced grid the downward derivative is positive over a body and
-        crosses zero near its edge. A horizontal derivative highlights contacts that strike
+        shows="""This is the change of the field per metre, either downward or in a horizontal
+        direction. East, north and azimuths refer to true north.""",
+        reading="""On a grid that is reduced to the pole, the downward derivative is positive over a
+        body and zero near its edge. A horizontal derivative brings out the contacts that strike
         across its direction.""",
-        misleads="""Each order multiplies noise and line stripes: try a fractional downward
-        order such as 0.5, or continue upward first. A horizontal derivative hides whatever
-        strikes along it.""",
+        misleads="""Each higher order amplifies noise and the stripes of survey lines. To reduce
+        them, try a fractional downward order such as 0.5, or continue upward first. A horizontal
+        derivative hides whatever strikes along its direction.""",
     )
 
     def options(self) -> Iterable[Any]:
@@ -40,7 +40,7 @@ class Derivative(FourierFilter):
             0,
             minimum=-360,
             maximum=360,
-            hint="Used only with that direction.",
+            hint="It is used only if the direction is Along the azimuth.",
         )
         yield p.number(
             ORDER,
@@ -48,7 +48,7 @@ class Derivative(FourierFilter):
             1,
             minimum=0,
             maximum=4,
-            hint="May be fractional for the downward derivative.",
+            hint="The order of a downward derivative may be a fraction.",
         )
 
     def filter(self, job: Job) -> Filter:

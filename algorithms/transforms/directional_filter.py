@@ -21,13 +21,13 @@ class DirectionalFilter(FourierFilter):
     TITLE = "Directional filter"
     TAGS = ("directional cosine", "strike", "decorrugate", "dike swarm")
     HELP = Help(
-        shows="""Removes, or keeps, the features that run along one strike, such as a dike
-        swarm or stripes along the flight lines.""",
-        reading="""With an exponent of 2 the effect fades gradually over 90°. A small exponent,
-        such as 0.5, narrows it to strikes near the one given. The kept and the removed maps add
-        up to the input.""",
-        misleads="""Real geology of that strike goes too, and round anomalies are drawn out into
-        false lineaments. Confirm any trend on the unfiltered grid.""",
+        shows="""This removes or keeps the features that have one strike, such as a dike swarm or
+        stripes along the flight lines.""",
+        reading="""With an exponent of 2, the effect fades gradually over 90° of strike. A small
+        exponent, such as 0.5, limits it to strikes near the one that you give. The kept map and the
+        removed map add up to the input.""",
+        misleads="""Real geology of that strike is removed too, and round anomalies are stretched
+        into false lineaments. Confirm any trend on the unfiltered grid.""",
     )
 
     def options(self) -> Iterable[Any]:

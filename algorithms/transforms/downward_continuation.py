@@ -19,19 +19,19 @@ class DownwardContinuation(FourierFilter):
     TITLE = "Downward continuation"
     TAGS = ("sharpen", "regularized")
     HELP = Help(
-        shows="""The field as it would have been measured closer to the sources. The gain is
-        limited to the wavelengths at which this grid's signal stands above its noise, and the
-        log says which those are. The base level is kept.""",
-        reading="""Anomalies get sharper and nearby ones separate. Stay above the shallowest source:
-        half its depth is usually safe.""",
-        misleads="""Below the top of a source the result has no physical meaning, and shows as
-        ripples around the anomaly. On a noisy grid the limit leaves peaks lower and broader
-        than they would really be.""",
+        shows="""This is the field as it would be measured closer to the sources. Only the
+        wavelengths at which the grid's signal stands above its noise are amplified, and the log
+        says which they are. The base level is kept.""",
+        reading="""Anomalies become sharper, and nearby anomalies separate. Stay above the
+        shallowest source. Half of its depth is usually safe.""",
+        misleads="""Below the top of a source the result has no physical meaning, and ripples appear
+        around the anomaly. On a noisy grid, the peaks come out lower and broader than they would
+        really be.""",
     )
 
     def options(self) -> Iterable[Any]:
         yield p.number(DEPTH, "Depth below the survey (m)", minimum=0)
-        hint = "If left empty, it is chosen from the spectrum. More is sharper, but noisier."
+        hint = "If left empty, it is chosen from the spectrum. More gain gives more noise."
         yield p.advanced(p.number(MAX_GAIN, "Greatest gain", minimum=1, optional=True, hint=hint))
 
     def filter(self, job: Job) -> Filter:

@@ -18,13 +18,12 @@ class FillGaps(WholeGridFilter):
     TITLE = "Fill gaps"
     TAGS = ("nodata", "holes", "interpolate", "inpaint")
     HELP = Help(
-        shows="""Gives values to the cells that have none, by carrying the surrounding
-        anomalies smoothly across. Cells with data are unchanged. This is the one algorithm that
-        changes the no-data outline.""",
-        reading="""Use it for display, or for software that refuses gaps. MagLens's own filters
-        fill gaps in the same way and blank them again, so they do not need it.""",
-        misleads="""Filled cells are not measurements: a body that lies wholly in a gap will not
-        appear. Far from data the values fade to the regional level.""",
+        shows="""This gives a value to each cell that has none, by continuing the surrounding
+        anomalies smoothly across the gap. Cells with data are not changed.""",
+        reading="""Use it for display, or for software that refuses gaps. The filters of MagLens do
+        not need it, because they fill gaps in the same way and blank them again.""",
+        misleads="""Filled cells are not measurements, so a body that lies wholly in a gap does not
+        appear. Far from the data, the values fade to the regional level.""",
     )
 
     def options(self) -> Iterable[Any]:

@@ -19,13 +19,15 @@ class HilbertTransform(FourierFilter):
     TITLE = "Hilbert transform"
     TAGS = ("riesz", "phase")
     HELP = Help(
-        shows="""The east and north components of the two-dimensional Hilbert transform: the
-        field with its phase turned a quarter cycle, in the same unit.""",
-        reading="""On a pole-reduced grid each component is positive on its own side of a
-        compact body (east, or north) and negative on the other. Both are zero over the body's
-        centre. Noise is not amplified.""",
-        misleads="""The transform reaches far, so neighbours and anomalies cut by the survey
-        boundary shift the zero lines. The base level and a strong regional slope are left out.""",
+        shows="""These are the east and north components of the two-dimensional Hilbert transform.
+        Each is the field with its phase shifted by a quarter of a cycle, in the field's own
+        unit.""",
+        reading="""On a grid that is reduced to the pole, the east component is positive to the east
+        of a compact body and negative to the west. The north component behaves in the same way.
+        Both are zero over the body's centre. Noise is not amplified.""",
+        misleads="""The transform is affected by distant ground, so nearby bodies and anomalies on
+        the survey boundary shift the zero lines. The base level and a strong regional slope are
+        left out.""",
     )
 
     def outputs(self) -> Iterable[Any]:

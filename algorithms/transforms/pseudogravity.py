@@ -19,15 +19,15 @@ class Pseudogravity(FourierFilter):
     TITLE = "Pseudogravity"
     TAGS = ("magnetic potential", "poisson", "vertical integral")
     HELP = Help(
-        shows="""The gravity, in mGal, that the magnetic bodies would give if their density
-        followed their magnetization. The input is the anomaly as surveyed: pole reduction is
-        included.""",
-        reading="""It favours large, deep bodies. Its horizontal gradient peaks over the edges
-        of thick bodies, and it can be set beside a real gravity map to see which dense rocks
-        are also magnetic.""",
-        misleads="""The longest wavelengths are amplified most and are the least well known, so
-        the level is arbitrary and the broadest swells depend on what lies outside the survey. A
-        strong regional slope is left out.""",
+        shows="""This is the gravity in mGal that the magnetic bodies would give, if their density
+        were proportional to their magnetization. Give it the anomaly as it was surveyed, because it
+        includes the reduction to the pole.""",
+        reading="""It brings out large, deep bodies. Its horizontal gradient peaks over the edges of
+        thick bodies. Compare it with a real gravity map to see which dense rocks are also
+        magnetic.""",
+        misleads="""The longest wavelengths are amplified most, but are the least well known. The
+        level is therefore arbitrary, and the broadest highs and lows depend on ground outside the
+        survey. A strong regional slope is left out.""",
     )
 
     def options(self) -> Iterable[Any]:

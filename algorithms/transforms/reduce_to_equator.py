@@ -17,13 +17,14 @@ class ReduceToEquator(FourierFilter):
     TITLE = "Reduce to the equator"
     TAGS = ("rte", "low latitude")
     HELP = Help(
-        shows="""Centres each anomaly over its source by turning the field horizontal. It
-        amplifies nothing, so it is a safe check on pole reduction at low latitudes. The base
-        level is kept.""",
-        reading="""A magnetic body is a low, with weaker highs to its magnetic north and south.""",
-        misleads="""Anomalies are stretched east-west, and contacts that strike along the
-        declination vanish. The edge filters expect a pole-reduced grid and warn on this one, and
-        outlines and tilt-depth refuse it.""",
+        shows="""This centres each anomaly over its source by making the field horizontal. It
+        amplifies nothing, so it is a safe check on pole reduction at low latitudes. The base level
+        is kept.""",
+        reading="""A magnetic body becomes a low, with weaker highs to its magnetic north and
+        south.""",
+        misleads="""Anomalies are stretched from east to west, and contacts that strike along the
+        declination disappear. The edge filters expect a grid that is reduced to the pole, and warn
+        on this one. Outlines and tilt-depth refuse it.""",
     )
 
     def options(self) -> Iterable[Any]:

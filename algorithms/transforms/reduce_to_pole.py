@@ -21,18 +21,18 @@ class ReduceToPole(FourierFilter):
     TITLE = "Reduce to the pole"
     TAGS = ("rtp", "remanence", "low latitude")
     HELP = Help(
-        shows="""Moves each anomaly over its source, as if the survey had been flown at the
+        shows="""This moves each anomaly over its source, as if the survey had been flown at the
         magnetic pole. Run it before any edge filter. Give the survey date, or the field's two
-        angles. The base level is kept.""",
-        reading="""A magnetic body becomes one high, centred on it, with the steepest gradients
-        near its edges. Automatic stabilization changes nothing at inclinations steeper than
-        35°; nearer the equator it damps only the directions and wavelengths in which this
-        grid's noise outweighs its signal.""",
-        misleads="""Magnetization is taken to be along the field unless you give its direction,
-        and one direction serves the whole grid. A high that keeps a strong low on one side is
-        remanent or dipping, and its position is off. Within about 15° of the magnetic equator,
-        contacts that strike along the declination give almost no anomaly, and no filter can
-        bring them back.""",
+        angles. With a date, it follows the changing direction of the field across a large grid. The
+        base level is kept.""",
+        reading="""A magnetic body becomes one high that is centred on it, with the steepest
+        gradients near its edges. Automatic stabilization changes nothing at inclinations steeper
+        than 35°. Nearer the equator, it damps the directions and wavelengths in which noise or
+        errors of gridding outweigh the signal.""",
+        misleads="""The magnetization is taken to lie along the field, unless you give its
+        direction. If a high keeps a strong low on one side, the body is remanent or dipping, and
+        the high is out of place. Within about 15° of the magnetic equator, contacts that strike
+        along the declination give almost no anomaly, and no filter can bring them back.""",
     )
 
     def options(self) -> Iterable[Any]:
@@ -47,7 +47,7 @@ class ReduceToPole(FourierFilter):
                 DEFAULT_AMPLITUDE_INCLINATION,
                 minimum=-90,
                 maximum=90,
-                hint="Used by that stabilization only, where the field is flatter than this.",
+                hint="Only that stabilization uses it, where the field is flatter than this.",
             )
         )
 

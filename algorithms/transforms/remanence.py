@@ -14,7 +14,7 @@ MAG_DECLINATION = "MAG_DECLINATION"
 
 
 def parameters() -> list[Any]:
-    hint = "Of induced plus remanent magnetization. If left empty, it is along the field."
+    hint = "Give that of the induced plus remanent magnetization. If left empty, it is the field's."
     return [
         p.advanced(p.number(name, title, minimum=-limit, maximum=limit, optional=True, hint=hint))
         for name, title, limit in (

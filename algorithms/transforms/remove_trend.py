@@ -20,12 +20,13 @@ class RemoveTrend(WholeGridFilter):
     TAGS = ("detrend", "regional", "residual", "polynomial")
     COLOURS = Colours.SIGNED
     HELP = Help(
-        shows="""Subtracts the least-squares polynomial surface: the mean (order 0), a plane
-        (1), or a quadratic or cubic surface.""",
-        reading="""What is left is the residual, about zero. The Fourier filters deal with the
-        base level and a regional slope by themselves, so they do not need this first.""",
-        misleads="""Large anomalies pull the surface towards them and leave false lows around.
-        Higher orders swing most at the survey's corners.""",
+        shows="""This subtracts the polynomial surface that fits the grid best. Order 0 is the mean,
+        order 1 a plane, order 2 a quadratic surface and order 3 a cubic one.""",
+        reading="""The result is the residual field, which varies around zero. The Fourier filters
+        do not need this step, because they allow for the base level and a regional slope by
+        themselves.""",
+        misleads="""Large anomalies pull the surface toward them, and so leave false lows around
+        themselves. Surfaces of a higher order are least reliable at the corners of the survey.""",
     )
 
     def options(self) -> Iterable[Any]:

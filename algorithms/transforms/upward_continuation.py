@@ -16,13 +16,12 @@ class UpwardContinuation(FourierFilter):
     TITLE = "Upward continuation"
     TAGS = ("smooth", "regional", "noise")
     HELP = Help(
-        shows="""The field as it would have been measured higher up. The base level is kept.""",
-        reading="""Noise and shallow sources fade first. A height of one or two cells stabilizes
-        the derivative filters; a large one leaves the regional field of deep sources.""",
-        misleads="""Neighbouring anomalies merge, and edges drift outward and down dip. Within a
-        few times the height of the survey boundary the result depends on ground that was not
-        surveyed. The depth methods subtract the height again, so their depths stay below the
-        sensor.""",
+        shows="""This is the field as it would be measured higher up. The base level is kept.""",
+        reading="""Noise and shallow sources fade first. A height of one or two cells reduces the
+        noise in derivatives. A great height leaves only the regional field of deep sources.""",
+        misleads="""Nearby anomalies merge, and edges move outward and down the dip. Near the survey
+        boundary, within a few times the height, the result depends on ground that was not surveyed.
+        The depth methods subtract the height again, so their depths are still below the sensor.""",
     )
 
     def options(self) -> Iterable[Any]:

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import progress
-from ..grid import Array, GridSource
+from ..grid import GridSource
 from . import pictures
-from .stretch import Colours, colour_scale, value_label
+from .map_panel import Frame, Overlay, draw_grid, draw_overlay
+from .stretch import Colours
 
-_MOST_PIXELS = 900
 _PANEL_INCHES = 3.6
 
 
@@ -24,111 +24,29 @@ class Panel(NamedTuple):
     colours: Colours
 
 
-class Overlay(NamedTuple):
-    """Points and lines, as arrays of (x, y) rows in the grids' CRS."""
-
-    points: Sequence[Array] = ()
-    lines: Sequence[Array] = ()
-
-
-def sheet(panels: Sequence[Panel], overlay: Overlay, title: str = "") -> Any:
-    """A Matplotlib figure. The grids must share their cells."""
-    frame = _Frame(panels[0].grid)
+def sheet(
+    panels: Sequence[Panel], overlay: Overlay, title: str = "", notes: Sequence[str] = ()
+) -> Any:
+    """A Matplotlib figure, with `notes` under its title. The grids must share their cells."""
+    frame = Frame(panels[0].grid)
     aspect = float(np.clip(frame.aspect, 0.25, 2))
     columns = min(len(panels), max(2, round(math.sqrt(1.3 * len(panels) * aspect))), 4)
     rows = math.ceil(len(panels) / columns)
-    width = _PANEL_INCHES / math.sqrt(aspect)
-    figure = pictures.figure(columns * (width + 1.2), rows * (width * aspect + 0.5) + 0.5)
-    figure.suptitle(pictures.literal(title))
+    width, heading = _PANEL_INCHES / math.sqrt(aspect), 0.5 + 0.2 * len(notes)
+    figure = pictures.figure(columns * (width + 1.2), rows * (width * aspect + 0.5) + heading)
+    figure.suptitle("\n".join(map(pictures.literal, [title, *notes])), fontsize=11)
     for place, panel in enumerate(progress.track(panels)):
         axes = figure.add_subplot(rows, columns, place + 1)
-        unit = "" if panel.grid.unit == "1" else f" ({pictures.literal(panel.grid.unit)})"
+        unit = f" ({pictures.literal(name)})" if (name := unit_name(panel.grid.unit)) else ""
         axes.set_title(
             f"{string.ascii_lowercase[place]}) {panel.title}{unit}", loc="left", fontsize=10
         )
-        _draw_grid(axes, panel, frame)
-        _draw_overlay(axes, overlay)
+        draw_grid(axes, panel.grid, panel.colours, frame)
+        draw_overlay(axes, overlay)
         frame.apply(axes, label_x=place >= len(panels) - columns, label_y=place % columns == 0)
     return figure
 
 
-class _Frame:
-    """The extent in map coordinates, drawn true to ground distance."""
-
-    def __init__(self, grid: GridSource) -> None:
-        (a, b), (c, d) = grid.layout.matrix
-        x0, a, b, y0, c, d = (
-            grid.georeference.geotransform if grid.georeference else (0, a, b, 0, c, d)
-        )
-        self.to_map = np.array([[a, b, x0], [c, d, y0], [0, 0, 1]])
-        rows, columns = grid.shape
-        x, y, _ = self.to_map @ [[0, columns, 0, columns], [0, 0, rows, rows], [1, 1, 1, 1]]
-        self._x, self._y = (x.min(), x.max()), (y.min(), y.max())
-        ground = grid.layout.matrix @ np.linalg.inv(self.to_map[:2, :2])
-        self._metres = np.linalg.norm(ground, axis=0)
-        self._width, height = self._metres * (np.ptp(x), np.ptp(y))
-        self.aspect = height / self._width
-
-    def apply(self, axes: Any, label_x: bool, label_y: bool) -> None:
-        from matplotlib.ticker import MaxNLocator
-        from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
-
-        axes.set(xlim=self._x, ylim=self._y, aspect=self._metres[1] / self._metres[0])
-        axes.ticklabel_format(style="plain", useOffset=False)
-        axes.xaxis.set_major_locator(MaxNLocator(3))
-        axes.yaxis.set_major_locator(MaxNLocator(3))
-        axes.tick_params(labelsize=7, labelbottom=label_x, labelleft=label_y)
-        for label in axes.get_yticklabels():
-            label.set(rotation=90, verticalalignment="center")
-        decade = 10 ** math.floor(math.log10(self._width / 4))
-        length = max(n * decade for n in (1, 2, 5) if n * decade <= self._width / 4)
-        text = f"{length / 1000:g} km" if length >= 1000 else f"{length:g} m"
-        thickness = (self._y[1] - self._y[0]) / 150
-        size = length / self._metres[0]
-        bar = AnchoredSizeBar(
-            axes.transData,
-            size,
-            text,
-            "lower left",
-            0.25,
-            0.3,
-            size_vertical=thickness,
-            fontproperties={"size": 8},
-        )
-        axes.add_artist(bar)
-
-
-def _draw_grid(axes: Any, panel: Panel, frame: _Frame) -> None:
-    from matplotlib.colors import LinearSegmentedColormap
-    from matplotlib.transforms import Affine2D
-
-    step = math.ceil(max(panel.grid.shape) / _MOST_PIXELS)
-    values = panel.grid.read(slice(step // 2, None, step), slice(step // 2, None, step)).astype(
-        float
-    )
-    stops = colour_scale(values[np.isfinite(values)], panel.colours)
-    levels, shares = [stop.value for stop in stops], np.linspace(0, 1, len(stops))
-    image = axes.imshow(
-        np.interp(values, levels, shares),
-        cmap=LinearSegmentedColormap.from_list("", [stop.colour for stop in stops]),
-        vmin=0,
-        vmax=1,
-        extent=(0, step * values.shape[1], step * values.shape[0], 0),
-        transform=Affine2D(frame.to_map) + axes.transData,
-    )
-    ticks = slice(None, None, len(stops) // 2)
-    bar = axes.figure.colorbar(
-        image, cax=axes.inset_axes((1.03, 0.05, 0.04, 0.9)), ticks=shares[ticks]
-    )
-    bar.set_ticklabels([value_label(level) for level in levels[ticks]])
-    bar.ax.tick_params(labelsize=7)
-
-
-def _draw_overlay(axes: Any, overlay: Overlay) -> None:
-    from matplotlib.collections import LineCollection
-
-    # Black on white shows over every colour.
-    for colour, width in (("white", 2.0), ("black", 0.9)):
-        axes.add_collection(LineCollection(overlay.lines, colors=colour, linewidths=width))
-    if len(overlay.points):
-        axes.scatter(*np.vstack(overlay.points).T, s=18, c="black", edgecolors="white", zorder=3)
+def unit_name(unit: str) -> str:
+    """A grid's unit as it is printed: nT/m² for nT/m^2, and nothing for a plain number."""
+    return "" if unit == "1" else unit.replace("^2", "²").replace("^3", "³")

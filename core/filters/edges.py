@@ -9,32 +9,32 @@ import numpy as np
 
 from .. import progress
 from ..errors import InputError
+from ..figures.numbers import number
 from ..figures.stretch import Colours
 from ..fourier.field import Field, Map
 from ..fourier.kernels import (
-    DOWN,
     DOWN_DOWN,
     EAST,
     EAST_DOWN,
-    EAST_EAST,
-    EAST_NORTH,
     GRADIENT,
     GRADIENT_OF_DOWN,
     NORTH,
     NORTH_DOWN,
-    NORTH_NORTH,
     vertical_derivative,
 )
 from ..grid import Array
 from ..history import Quantity
 from ..numerics import windows
-from ..numerics.stripes import stripe_warning
 from ..numerics.windows import ratio
-from .guards import Step, admit
+from .edge_maps import DEGREES, HESSIAN, check, length, warn_of_stripes
+from .fading import Fade, balanced_map
+from .guards import Step
+from .tensor_filters import source_strength, tilt_of_gradient
 
 DEFAULT_WINDOW = 5
-_HESSIAN = (EAST_EAST, EAST_NORTH, NORTH_NORTH)
-_DEGREES = 180 / math.pi
+# The tilt is negative away from bodies. A background of zero would read as an edge.
+_OUTSIDE = Fade(GRADIENT, background=-90.0)
+_FIRST_ORDER, _SECOND_ORDER = Fade(GRADIENT), Fade(GRADIENT_OF_DOWN)
 
 
 def horizontal_gradient(field: Field[Map]) -> Map:
@@ -50,10 +50,10 @@ def horizontal_gradient(field: Field[Map]) -> Map:
     Grid or TiledGrid
         In the field's unit per metre. A ridge lies over each edge.
     """
-    _warn_of_stripes(field)
+    warn_of_stripes(field)
     state = field.state.holding(Quantity.GRADIENT_AMPLITUDE)
     unit = f"{field.unit}/m"
-    return field.map(_length, EAST, NORTH, unit=unit, step="horizontal gradient", state=state)
+    return field.map(length, EAST, NORTH, unit=unit, step="horizontal gradient", state=state)
 
 
 def analytic_signal(field: Field[Map], order: int = 0) -> Map:
@@ -71,14 +71,14 @@ def analytic_signal(field: Field[Map], order: int = 0) -> Map:
     Grid or TiledGrid
         In the field's unit per metre to the power of `order` + 1.
     """
-    _check(field, Step.ANALYTIC_SIGNAL)
+    check(field, Step.ANALYTIC_SIGNAL)
     if order not in (0, 1, 2):
         raise InputError(f"The analytic signal's order is {order}. Give 0, 1 or 2.")
     inputs = (kernel * vertical_derivative(order) for kernel in GRADIENT)
     unit = f"{field.unit}/m{['', '^2', '^3'][order]}"
     state = field.state.holding(Quantity.GRADIENT_AMPLITUDE)
     step = f"analytic signal of order {order}"
-    return field.map(_length, *inputs, unit=unit, step=step, state=state)
+    return field.map(length, *inputs, unit=unit, step=step, state=state)
 
 
 def tilt(field: Field[Map]) -> Map:
@@ -94,12 +94,12 @@ def tilt(field: Field[Map]) -> Map:
     Grid or TiledGrid
         From -90 to 90 degrees: positive over a source, and zero near its edge.
     """
-    _check(field, Step.TILT)
+    check(field, Step.TILT)
 
     def formula(east: Array, north: Array, down: Array) -> Array:
-        return _DEGREES * np.arctan2(down, _length(east, north))
+        return DEGREES * np.arctan2(down, length(east, north))
 
-    return field.map(formula, *GRADIENT, unit="degrees", step="tilt")
+    return balanced_map(field, formula, *GRADIENT, fade=_OUTSIDE, unit="degrees", step="tilt")
 
 
 def tilt_gradient(field: Field[Map]) -> Map:
@@ -115,21 +115,23 @@ def tilt_gradient(field: Field[Map]) -> Map:
     Grid or TiledGrid
         In degrees per metre. A ridge lies over each edge.
     """
-    _check(field, Step.EDGE_FILTER)
+    check(field, Step.EDGE_FILTER)
 
     # By the chain rule: the tilt has creases, over which a Fourier derivative would ring.
     def formula(
         x: Array, y: Array, z: Array, xx: Array, xy: Array, yy: Array, xz: Array, yz: Array
     ) -> Array:
-        thd = _length(x, y)
+        thd = length(x, y)
         cos, sin = ratio(x, thd), ratio(y, thd)
         east = thd * xz - z * (cos * xx + sin * xy)
         north = thd * yz - z * (cos * xy + sin * yy)
         total = thd * thd + z * z
-        return _DEGREES * _length(ratio(east, total), ratio(north, total))
+        return DEGREES * length(ratio(east, total), ratio(north, total))
 
-    inputs = (*GRADIENT, *_HESSIAN, EAST_DOWN, NORTH_DOWN)
-    return field.map(formula, *inputs, unit="degrees/m", step="tilt gradient")
+    inputs = (*GRADIENT, *HESSIAN, EAST_DOWN, NORTH_DOWN)
+    return balanced_map(
+        field, formula, *inputs, fade=_SECOND_ORDER, unit="degrees/m", step="tilt gradient"
+    )
 
 
 def hyperbolic_tilt(field: Field[Map]) -> Map:
@@ -145,15 +147,17 @@ def hyperbolic_tilt(field: Field[Map]) -> Map:
     Grid or TiledGrid
         Without a unit. A ridge lies just inside each edge, and a trough just outside.
     """
-    _check(field, Step.EDGE_FILTER)
+    check(field, Step.EDGE_FILTER)
 
     def formula(east: Array, north: Array, down: Array) -> Array:
-        thd = _length(east, north)
+        thd = length(east, north)
         # artanh(t) and artanh(1 / t) have the same real part, which is infinite at t = ±1.
         smaller = ratio(np.minimum(thd, np.abs(down)), np.maximum(thd, np.abs(down)))
         return np.copysign(np.arctanh(np.minimum(smaller, 1 - 1e-6)), down)
 
-    return field.map(formula, *GRADIENT, unit="1", step="hyperbolic tilt")
+    return balanced_map(
+        field, formula, *GRADIENT, fade=_FIRST_ORDER, unit="1", step="hyperbolic tilt"
+    )
 
 
 def theta(field: Field[Map]) -> Map:
@@ -169,8 +173,8 @@ def theta(field: Field[Map]) -> Map:
     Grid or TiledGrid
         From 0 to 1. A ridge lies over each edge.
     """
-    _check(field, Step.EDGE_FILTER)
-    return field.map(_cosine, *GRADIENT, unit="1", step="theta")
+    check(field, Step.EDGE_FILTER)
+    return balanced_map(field, _cosine, *GRADIENT, fade=_FIRST_ORDER, unit="1", step="theta")
 
 
 def tdx(field: Field[Map]) -> Map:
@@ -186,8 +190,8 @@ def tdx(field: Field[Map]) -> Map:
     Grid or TiledGrid
         From 0 to 90 degrees. A ridge lies over each edge.
     """
-    _check(field, Step.EDGE_FILTER)
-    return field.map(_steepness, *GRADIENT, unit="degrees", step="TDX")
+    check(field, Step.EDGE_FILTER)
+    return balanced_map(field, _steepness, *GRADIENT, fade=_FIRST_ORDER, unit="degrees", step="TDX")
 
 
 def stm(field: Field[Map]) -> Map:
@@ -203,8 +207,8 @@ def stm(field: Field[Map]) -> Map:
     Grid or TiledGrid
         From 0 to 1. A ridge lies over each edge.
     """
-    _check(field, Step.EDGE_FILTER)
-    return field.map(_cosine, *GRADIENT_OF_DOWN, unit="1", step="STM")
+    check(field, Step.EDGE_FILTER)
+    return balanced_map(field, _cosine, *GRADIENT_OF_DOWN, fade=_SECOND_ORDER, unit="1", step="STM")
 
 
 def ilp(field: Field[Map], variant: int = 2, p: float | None = None) -> Map:
@@ -226,7 +230,7 @@ def ilp(field: Field[Map], variant: int = 2, p: float | None = None) -> Map:
     Grid or TiledGrid
         From 0 to 90 degrees. A ridge lies over each edge.
     """
-    _check(field, Step.EDGE_FILTER)
+    check(field, Step.EDGE_FILTER)
     if variant not in (1, 2) or not (p is None or 0 < p < math.inf):
         raise InputError("ILP takes variant 1 or 2, and a length p above zero.")
     inputs = (EAST, NORTH, DOWN_DOWN)  # fxx + fyy = -fzz
@@ -235,16 +239,18 @@ def ilp(field: Field[Map], variant: int = 2, p: float | None = None) -> Map:
         with progress.stage(0, measured):
             thd, curvature = (
                 high - low
-                for low, high in field.ranges(lambda x, y, zz: (_length(x, y), np.abs(zz)), *inputs)
+                for low, high in field.ranges(lambda x, y, zz: (length(x, y), np.abs(zz)), *inputs)
             )
         p = thd / curvature if thd and curvature else None
-    length = float(p or field.cell_size)
+    metres = float(p or field.cell_size)
     with progress.stage(measured, 1):
-        return field.map(
-            lambda east, north, curvature: _steepness(east, north, length * curvature),
+        return balanced_map(
+            field,
+            lambda east, north, curvature: _steepness(east, north, metres * curvature),
             *inputs,
+            fade=_SECOND_ORDER,
             unit="degrees",
-            step=f"ILP{variant} (p = {length:.4g} m)",
+            step=f"ILP{variant} (p = {number(metres, 4)} m)",
         )
 
 
@@ -294,10 +300,10 @@ def curvature_determinant(field: Field[Map]) -> Map:
         In the field's unit squared per m⁴: positive over domes and basins, and negative over
         saddles.
     """
-    _check(field, Step.EDGE_FILTER)
+    check(field, Step.EDGE_FILTER)
     unit = f"{field.unit}^2/m^4"
     return field.map(
-        lambda xx, xy, yy: xx * yy - xy * xy, *_HESSIAN, unit=unit, step="curvature determinant"
+        lambda xx, xy, yy: xx * yy - xy * xy, *HESSIAN, unit=unit, step="curvature determinant"
     )
 
 
@@ -316,14 +322,22 @@ def normalized_std(field: Field[Map], window: int = DEFAULT_WINDOW) -> Map:
     Grid or TiledGrid
         From 0 to 1. A ridge lies over each edge.
     """
-    _check(field, Step.EDGE_FILTER)
+    check(field, Step.EDGE_FILTER)
 
     def formula(*gradient: Array) -> Array:
         east, north, down = (windows.deviation(component, window) for component in gradient)
         return ratio(down, east + north + down)
 
     step = f"normalized standard deviation ({window} cells)"
-    return field.map(formula, EAST, NORTH, DOWN, unit="1", step=step, reach=windows.reach(window))
+    return balanced_map(
+        field,
+        formula,
+        *GRADIENT,
+        fade=_SECOND_ORDER,
+        unit="1",
+        step=step,
+        reach=windows.reach(window),
+    )
 
 
 def normalized_gradient(field: Field[Map], window: int = DEFAULT_WINDOW) -> Map:
@@ -341,52 +355,40 @@ def normalized_gradient(field: Field[Map], window: int = DEFAULT_WINDOW) -> Map:
     Grid or TiledGrid
         From 0 to 1, and 1 along each edge.
     """
-    _check(field, Step.EDGE_FILTER)
+    check(field, Step.EDGE_FILTER)
 
     def formula(east: Array, north: Array) -> Array:
-        thd = _length(east, north)
+        thd = length(east, north)
         return ratio(thd, windows.maximum(thd, window))
 
     step = f"normalized gradient ({window} cells)"
-    return field.map(formula, EAST, NORTH, unit="1", step=step, reach=windows.reach(window))
-
-
-def _check(field: Field[Map], step: Step) -> None:
-    admit(field, step)
-    _warn_of_stripes(field)
-
-
-def _warn_of_stripes(field: Field[Map]) -> None:
-    """Edge filters draw the errors of unlevelled lines as clearly as geology."""
-    if field.state.quantity is Quantity.FIELD and (
-        text := stripe_warning(field.sample, field.source.layout)
-    ):
-        field.warn_once(text)
-
-
-def _length(first: Array, *others: Array) -> Array:
-    # Several times faster than np.hypot.
-    total = first * first
-    for component in others:
-        total += component * component
-    return np.sqrt(total, out=total)
+    return balanced_map(
+        field,
+        formula,
+        EAST,
+        NORTH,
+        fade=_FIRST_ORDER,
+        unit="1",
+        step=step,
+        reach=windows.reach(window),
+    )
 
 
 def _cosine(east: Array, north: Array, down: Array) -> Array:
-    return ratio(_length(east, north), _length(east, north, down))
+    return ratio(length(east, north), length(east, north, down))
 
 
 def _steepness(east: Array, north: Array, down: Array) -> Array:
-    return _DEGREES * np.arctan2(_length(east, north), np.abs(down))
+    return DEGREES * np.arctan2(length(east, north), np.abs(down))
 
 
 def _eigenvalue(field: Field[Map], sign: int, step: str) -> Map:
-    _check(field, Step.EDGE_FILTER)
+    check(field, Step.EDGE_FILTER)
 
     def formula(xx: Array, xy: Array, yy: Array) -> Array:
-        return (xx + yy + sign * _length(xx - yy, 2 * xy)) / 2
+        return (xx + yy + sign * length(xx - yy, 2 * xy)) / 2
 
-    return field.map(formula, *_HESSIAN, unit=f"{field.unit}/m^2", step=step)
+    return field.map(formula, *HESSIAN, unit=f"{field.unit}/m^2", step=step)
 
 
 class EdgeFilter(NamedTuple):
@@ -397,22 +399,37 @@ class EdgeFilter(NamedTuple):
     """Whether an edge is the zero contour; if not, it is a ridge."""
     derivatives: int = 3
     """How many filtered copies of the grid it holds at once."""
+    order: int = 1
+    """Of the highest derivative that it takes."""
+    balanced: bool = True
+    """Whether it shows weak and strong anomalies alike."""
 
 
 # Stored models refer to these by position: add at the end only.
 EDGE_FILTERS = {
-    "horizontal_gradient": EdgeFilter("Horizontal gradient", horizontal_gradient),
-    "analytic_signal": EdgeFilter("Analytic signal", analytic_signal),
+    "horizontal_gradient": EdgeFilter("Horizontal gradient", horizontal_gradient, balanced=False),
+    "analytic_signal": EdgeFilter("Analytic signal", analytic_signal, balanced=False),
     "tilt": EdgeFilter("Tilt", tilt, Colours.SIGNED, edge_at_zero=True),
-    "tilt_gradient": EdgeFilter("Tilt gradient", tilt_gradient, derivatives=8),
+    "tilt_gradient": EdgeFilter("Tilt gradient", tilt_gradient, derivatives=8, order=2),
     "hyperbolic_tilt": EdgeFilter("Hyperbolic tilt", hyperbolic_tilt, Colours.POSITIVE_INSIDE),
     "theta": EdgeFilter("Theta", theta),
     "tdx": EdgeFilter("TDX", tdx),
-    "stm": EdgeFilter("STM", stm),
-    "ilp": EdgeFilter("ILP", ilp),
+    "stm": EdgeFilter("STM", stm, order=2),
+    "ilp": EdgeFilter("ILP", ilp, order=2),
     "largest_eigenvalue": EdgeFilter(
-        "Largest eigenvalue", largest_eigenvalue, Colours.NEGATIVE_INSIDE, edge_at_zero=True
+        "Largest eigenvalue",
+        largest_eigenvalue,
+        Colours.NEGATIVE_INSIDE,
+        edge_at_zero=True,
+        order=2,
+        balanced=False,
     ),
-    "normalized_std": EdgeFilter("Normalized standard deviation", normalized_std),
+    "normalized_std": EdgeFilter("Normalized standard deviation", normalized_std, order=2),
     "normalized_gradient": EdgeFilter("Normalized gradient", normalized_gradient),
+    "tilt_of_gradient": EdgeFilter(
+        "Tilt of the gradient", tilt_of_gradient, derivatives=7, order=2
+    ),
+    "source_strength": EdgeFilter(
+        "Source strength", source_strength, derivatives=6, balanced=False
+    ),
 }

@@ -32,6 +32,7 @@ class Step(enum.Enum):
     TILT = "The tilt"
     EDGE_FILTER = "This edge filter"
     ANALYTIC_SIGNAL = "The analytic signal"
+    SOURCE_STRENGTH = "The source strength"
     OUTLINES = "Drawing outlines and edges"
     DEPTH = "Depth estimation"
     DEPTH_AT_POLE = "Tilt-depth"
@@ -76,6 +77,7 @@ _NEEDS = {
     Step.TILT: _Needs(_SHARPENED, centred=True),
     Step.EDGE_FILTER: _Needs(_HARMONIC, centred=True),
     Step.ANALYTIC_SIGNAL: _Needs(_HARMONIC),
+    Step.SOURCE_STRENGTH: _Needs(_HARMONIC),
     Step.OUTLINES: _Needs(_SYMMETRIC, centred=True, interprets=True),
     Step.DEPTH: _Needs(_FIELD, interprets=True, whole_spectrum=True),
     Step.DEPTH_AT_POLE: _Needs(_FIELD, centred=True, interprets=True, whole_spectrum=True),

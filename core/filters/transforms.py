@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import progress
 from ..errors import InputError
+from ..figures.numbers import number
 from ..fourier import kernels
 from ..fourier.field import Field, Map, require_proportion
 from ..fourier.kernels import Kernel
@@ -184,13 +185,15 @@ def downward_continuation(field: Field[Map], depth: float, max_gain: float | Non
         return field.filtered(kernels.IDENTITY, field.unit, "")
     cutoff = _noise_onset(field, depth) if max_gain is None else math.log(max_gain) / depth
     most = math.expm1(cutoff * depth)
-    progress.info(f"Wavelengths shorter than {2 * math.pi / cutoff:.4g} m are not amplified.")
+    progress.info(
+        f"Wavelengths shorter than {number(2 * math.pi / cutoff, 4)} m are not amplified."
+    )
 
     def response(k: Wavenumbers) -> Array:
         excess = np.minimum(np.expm1(np.minimum(k.radial * float(depth), 40.0)), 1e4 * most)
         return 1 + excess / (1 + (excess / most) ** 6)
 
-    step = f"continued down {depth:g} m (gain up to {1 + most:.3g})"
+    step = f"continued down {depth:g} m (gain up to {number(1 + most)})"
     return field.filtered(
         Kernel(response, level=1.0), field.unit, step, field.state.continued(-depth)
     )
@@ -287,7 +290,7 @@ def band_pass(
         In the field's unit. Only a low pass keeps the base level.
     """
     if shortest is None and longest is None:
-        shortest = float(f"{4 * field.cell_size:.3g}")
+        shortest = float(f"{number(4 * field.cell_size)}")
     if shortest is not None and longest is not None and shortest >= longest:
         raise InputError(
             f"No wavelength is both over {shortest:g} m and under {longest:g} m. Swap the two."
@@ -299,8 +302,9 @@ def band_pass(
         _require_positive(wavelength, "wavelength")
         if wavelength < 2 * field.cell_size:
             progress.warn(
-                f"The grid holds no wavelength under {2 * field.cell_size:.4g} m, and a limit of "
-                f"{wavelength:g} m was given. Wavelengths are in metres, not cells or kilometres."
+                f"The grid holds no wavelength under {number(2 * field.cell_size, 4)} m, and a "
+                f"limit of {wavelength:g} m was given. Wavelengths are in metres, not cells or "
+                "kilometres."
             )
         if order is None:
             kernel *= kernels.gaussian(wavelength, keep_long)
@@ -353,8 +357,8 @@ def _noise_onset(field: Field[Map], depth: float) -> float:
     if continued[: lowest + 1].max() - continued[lowest] < _LEAST_FALL:
         progress.warn(
             f"At {depth:g} m the field can be trusted only at wavelengths over "
-            f"{2 * math.pi / onset:.4g} m: that depth is probably below the top of the sources. "
-            "Try a smaller one."
+            f"{number(2 * math.pi / onset, 4)} m: that depth is probably below the top of the "
+            "sources. Try a smaller one."
         )
     return onset
 

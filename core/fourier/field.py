@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from abc import ABC, abstractmethod
 from typing import Callable, Generic, TypeVar
@@ -10,14 +11,17 @@ import numpy as np
 
 from .. import progress
 from ..errors import InputError
+from ..figures.numbers import number
 from ..grid import Array, GridSource, Pair
 from ..history import Quantity, State
 from ..numerics.sampling import SMALLEST_SIDE
 from . import kernels
 from .formulas import Formula, Measures, unchanged
+from .inputs import Input, Linear
 from .kernels import Kernel
 from .preparation import Preparation
 from .radial_power import RadialPower
+from .transform import Transform
 from .wavenumbers import Wavenumbers
 
 Map = TypeVar("Map")
@@ -48,7 +52,9 @@ class Field(ABC, Generic[Map]):
         self.height = height
         self.state = source.state.continued(height)
         self._warnings: set[str] = set()
-        self._continuation = kernels.upward(height)
+        self._prefilter = kernels.upward(height)
+        self._noise: Array | None = None
+        self._steps = (f"continued up {height:g} m",) if height else ()
         with progress.stage(0, 0):
             self._plan = Preparation.of(source, padding)
 
@@ -66,8 +72,17 @@ class Field(ABC, Generic[Map]):
         return self._plan.boundary_power_ratio
 
     @property
+    def is_denoised(self) -> bool:
+        return self._noise is not None
+
+    @property
+    def samples(self) -> tuple[Array, ...]:
+        """The grid less its regional, or of a large grid several windows spread over it."""
+        return self._plan.samples
+
+    @property
     def sample(self) -> Array:
-        """The grid less its regional, or of a large grid the fullest and quietest sample window."""
+        """The fullest and quietest of the `samples`."""
         windows = zip(self._plan.samples, self._plan.sample_weights)
         return max(windows, key=lambda pair: (np.isfinite(pair[0]).sum(), pair[1]))[0]
 
@@ -75,7 +90,7 @@ class Field(ABC, Generic[Map]):
     def map(
         self,
         formula: Formula,
-        *inputs: Kernel,
+        *inputs: Input,
         unit: str,
         step: str,
         reach: int = 0,
@@ -92,7 +107,7 @@ class Field(ABC, Generic[Map]):
     def ranges(self, formula: Measures, *inputs: Kernel) -> list[Pair]:
         """The least and greatest valid value of each array that `formula` returns."""
 
-    def filtered(self, kernel: Kernel, unit: str, step: str, state: State | None = None) -> Map:
+    def filtered(self, kernel: Linear, unit: str, step: str, state: State | None = None) -> Map:
         """The map of one linear filter, which by default leaves the state as it is."""
         return self.map(unchanged, kernel, unit=unit, step=step, state=state or self.state)
 
@@ -100,6 +115,18 @@ class Field(ABC, Generic[Map]):
         """Signal and noise by wavenumber, from samples. `gain` is the signal's known anisotropy."""
         with progress.stage(0, 0):
             return RadialPower.of(self._plan.sample_spectra(self.source.layout), gain)
+
+    def sample_spectra(self) -> list[Transform]:
+        """The spectrum of each of the `samples`, padded."""
+        with progress.stage(0, 0):
+            return [spectrum for spectrum, _ in self._plan.sample_spectra(self.source.layout)]
+
+    def without_noise(self, noise: Array, kernel: Kernel, step: str) -> Field[Map]:
+        """A copy with its bands shrunk by the power `noise`, and then filtered by `kernel`."""
+        result = copy.copy(self)
+        result._noise, result._prefilter = noise, self._prefilter * kernel
+        result._steps = (step, *self._steps)
+        return result
 
     def warn_once(self, text: str) -> None:
         """Warn of something about this field, unless an earlier filter of it already did."""
@@ -111,8 +138,7 @@ class Field(ABC, Generic[Map]):
         return state or self.state.holding(Quantity.FILTER_MAP)
 
     def _history(self, step: str) -> tuple[str, ...]:
-        continued = (f"continued up {self.height:g} m",) if self.height else ()
-        return (*self.source.history, *continued, *([step] if step else []))
+        return (*self.source.history, *self._steps, *([step] if step else []))
 
 
 def require_proportion(source: GridSource, metres: float, name: str) -> None:
@@ -120,14 +146,14 @@ def require_proportion(source: GridSource, metres: float, name: str) -> None:
     width, length = sorted(size * step for size, step in zip(source.shape, source.layout.spacing))
     if metres > length:
         raise InputError(
-            f"The {name} is {metres:g} m, but the grid is only {length:.4g} m long, and holds "
-            f"nothing of the field that far away. Give the {name} in metres, and preferably under "
-            f"{_TRUSTED_SHARE_OF_WIDTH * width:.3g} m."
+            f"The {name} is {metres:g} m, but the grid is only {number(length, 4)} m long, and "
+            f"holds nothing of the field that far away. Give the {name} in metres, and preferably "
+            f"under {number(_TRUSTED_SHARE_OF_WIDTH * width)} m."
         )
     if metres > _TRUSTED_SHARE_OF_WIDTH * width:
         progress.warn(
-            f"The {name} of {metres:g} m is large for a grid that is {width:.4g} m wide. The "
-            "result depends much on ground that was not surveyed."
+            f"The {name} of {metres:g} m is large for a grid that is {number(width, 4)} m wide. "
+            "The result depends much on ground that was not surveyed."
         )
 
 

@@ -52,6 +52,7 @@ NORTH_NORTH = Kernel(lambda k: k.quadratic(0, 0, -1))
 EAST_DOWN = EAST * DOWN
 NORTH_DOWN = NORTH * DOWN
 DOWN_DOWN = Kernel(lambda k: k.squared)
+VERTICAL_INTEGRAL = Kernel(lambda k: 1 / np.maximum(k.radial, 1e-12))
 HILBERT_EAST = Kernel(lambda k: -1j * k.cosine(90))
 HILBERT_NORTH = Kernel(lambda k: -1j * k.cosine(0))
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import cast
 
 import numpy as np
 
@@ -12,7 +13,9 @@ from ..history import State
 from . import kernels
 from .field import Field
 from .formulas import Formula, Measures, evaluated, extremes, unchanged
+from .inputs import Blend, Input, NoiseIn
 from .kernels import Kernel
+from .shrinkage import NoiseLeft, shrunk
 from .transform import Transform
 
 
@@ -37,18 +40,19 @@ class Spectrum(Field[Grid]):
             grid = Grid.like(source, source.read(slice(None), slice(None)))
         super().__init__(grid, height, padding)
         self.source = source  # so that values read from a file are freed
-        self._recent: dict[Kernel, Array] = {}
+        self._recent: dict[Input, Array] = {}
+        self._noise_left: NoiseLeft
         with progress.stage(0.15, 0.7):
             surface, self._gaps = self._plan.periodic(grid)
         with progress.stage(0.7, 1):
             self._transform = Transform(surface, grid.layout, blend=padding != 0)
 
-    def arrays(self, *inputs: Kernel) -> list[Array]:
+    def arrays(self, *inputs: Input) -> list[Array]:
         """The field filtered by each kernel, NaN where the grid has no data."""
         arrays = []
         for done, kernel in enumerate(inputs):
             with progress.stage(done / len(inputs), (done + 1) / len(inputs)):
-                arrays.append(self._inverse(kernel * self._continuation))
+                arrays.append(self._array(kernel * self._prefilter))
         return arrays
 
     def gradient(self) -> list[Array]:
@@ -64,7 +68,7 @@ class Spectrum(Field[Grid]):
     def map(
         self,
         formula: Formula,
-        *inputs: Kernel,
+        *inputs: Input,
         unit: str,
         step: str,
         reach: int = 0,
@@ -85,12 +89,35 @@ class Spectrum(Field[Grid]):
         with progress.stage(0.9, 1):
             return extremes(formula, arrays)
 
-    def _remembered(self, inputs: Sequence[Kernel]) -> list[Array]:
+    def without_noise(self, noise: Array, kernel: Kernel, step: str) -> Spectrum:
+        self._recent = {}
+        result = cast(Spectrum, super().without_noise(noise, kernel, step))
+        height, width = self.source.shape
+        unknown = np.ones(self._transform.shape, bool)
+        unknown[:height, :width] = False if self._gaps is None else self._gaps
+        result._transform, result._noise_left = shrunk(self._transform, noise, unknown)
+        return result
+
+    def _remembered(self, inputs: Sequence[Input]) -> list[Array]:
         """Like `arrays`, but reusing those of the last call: filters often share derivatives."""
         self._recent = {kernel: self._recent[kernel] for kernel in inputs if kernel in self._recent}
         missing = [kernel for kernel in inputs if kernel not in self._recent]
         self._recent.update(zip(missing, self.arrays(*missing)))
         return [self._recent[kernel] for kernel in inputs]
+
+    def _array(self, wanted: Input) -> Array:
+        height, width = self.source.shape
+        if isinstance(wanted, NoiseIn):
+            return self._noise_left.deviation(wanted.kernel, np.s_[:height, :width])
+        if isinstance(wanted, Blend):
+            return wanted.summed(self._inverses(wanted.kernels), (range(height), range(width)))
+        return self._inverse(wanted)
+
+    def _inverses(self, kernels: Sequence[Kernel]) -> Iterator[Array]:
+        for kernel in progress.track(kernels):
+            with progress.held():
+                values = self._inverse(kernel)
+            yield values
 
     def _inverse(self, kernel: Kernel) -> Array:
         plane = kernel.on_plane(self._plan.regional, self.source.layout)

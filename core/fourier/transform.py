@@ -25,7 +25,7 @@ class Transform:
 
     def __init__(self, surface: Array, layout: Layout, blend: bool) -> None:
         height, self._width = surface.shape
-        self._layout, self._dtype = layout, surface.dtype
+        self.layout, self._dtype = layout, surface.dtype
         self._across = Axis.of(fft.rfftfreq(self._width), surface.dtype, blend)
         self._down = Axis.of(fft.fftfreq(height), surface.dtype, blend)
         self.values = np.empty(
@@ -40,9 +40,14 @@ class Transform:
         with progress.stage(0.5, 1):
             _along_columns(fft.fft, self.values)
 
+    @property
+    def shape(self) -> tuple[int, int]:
+        """Of the surface."""
+        return len(self.values), self._width
+
     def wavenumbers(self, rows: slice) -> Wavenumbers:
         """The wavenumbers of `values[rows]`."""
-        return Wavenumbers(self._across, self._down.at((rows, None)), self._layout)
+        return Wavenumbers(self._across, self._down.at((rows, None)), self.layout)
 
     def coarsened(self, shape: Sequence[int]) -> Transform:
         """The same surface on fewer cells, without the wavenumbers that those cannot hold."""

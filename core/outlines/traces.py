@@ -10,8 +10,10 @@ import numpy as np
 
 from .. import progress
 from ..errors import InputError
+from ..filters.denoising import denoised
 from ..filters.edges import EDGE_FILTERS, EdgeFilter
 from ..filters.guards import Step, admit
+from ..fourier import kernels
 from ..fourier.spectrum import Spectrum
 from ..grid import Array, Grid
 from ..numerics import marching, polygons
@@ -51,6 +53,7 @@ def trace_edges(
     smoothing: float | None = None,
     min_length: float | None = None,
     significance: float = SIGNIFICANCE,
+    denoise: bool = False,
 ) -> list[Trace]:
     """Trace a filter of `edges.EDGE_FILTERS` on a pole-reduced grid, at each continuation height.
 
@@ -70,6 +73,9 @@ def trace_edges(
         The shortest line that is kept, in metres. None takes about eight cells.
     significance
         How many times the background an edge's curvature must be.
+    denoise
+        Whether to trace the filter of the `denoised` field, in place of the blurred one. The blur
+        then only serves the test of significance, unless `smoothing` is given.
 
     Returns
     -------
@@ -87,6 +93,8 @@ def trace_edges(
     with progress.stage(0, 0.15):
         space = ScaleSpace(grid)
     space.check_height(heights[0], share=1 / 2)
+    with progress.held():
+        clean = denoised(Spectrum(grid)) if denoise else None
     sets = []
     for done, height in enumerate(heights):
         with progress.stage(
@@ -97,7 +105,14 @@ def trace_edges(
             shortest = (
                 MIN_LENGTH_CELLS * level.step + 3 * blur if min_length is None else min_length
             )
-            sets.append(_traces(level, EDGE_FILTERS[edge_filter], significance, shortest))
+            values = level.field
+            if clean:
+                kernel = kernels.upward(height)
+                if smoothing:
+                    kernel *= kernels.gaussian(2 * math.pi * smoothing, keep_long=True)
+                with progress.held():
+                    values = clean.filtered(kernel, grid.unit, "").values
+            sets.append(_traces(level, values, EDGE_FILTERS[edge_filter], significance, shortest))
     if len(sets) > 1:
         sets[0] = _with_shifts(sets, heights, grid.cell_size)
     return [trace for traces in sets for trace in traces]
@@ -114,10 +129,10 @@ def _least_blur(space: ScaleSpace, height: float) -> float:
 
 
 def _traces(
-    level: Level, edge_filter: EdgeFilter, significance: float, shortest: float
+    level: Level, values: Array, edge_filter: EdgeFilter, significance: float, shortest: float
 ) -> list[Trace]:
     grid = level.space.grid
-    smoothed = grid.with_values(np.where(level.inside(0), level.field, np.nan))
+    smoothed = grid.with_values(np.where(level.inside(0), values, np.nan))
     with progress.stage(0.2, 0.4):
         spectrum = Spectrum(smoothed)
     with progress.stage(0.4, 0.6):

@@ -16,6 +16,7 @@ from ..fourier import extension
 from ..fourier.extension import BASE_CELL
 from ..fourier.field import Field
 from ..fourier.formulas import Formula, Measures, merged_extremes
+from ..fourier.inputs import Input, kernels_of
 from ..fourier.kernels import Kernel
 from ..fourier.transform import Transform
 from ..grid import Array, Grid, GridSource, Pair
@@ -151,7 +152,7 @@ class TiledSpectrum(Field[TiledGrid]):
     def map(
         self,
         formula: Formula,
-        *inputs: Kernel,
+        *inputs: Input,
         unit: str,
         step: str,
         reach: int = 0,
@@ -174,9 +175,10 @@ class TiledSpectrum(Field[TiledGrid]):
         )
         return merged_extremes([extremes for _, extremes in parts])
 
-    def _filtering(self, inputs: Sequence[Kernel], reach: int) -> Callable[[Region], Filtering]:
+    def _filtering(self, inputs: Sequence[Input], reach: int) -> Callable[[Region], Filtering]:
         split = self._domain.split
-        kernels = [kernel * self._continuation for kernel in inputs]
+        wanted = [each * self._prefilter for each in inputs]
+        kernels = [kernel for each in wanted for kernel in kernels_of(each)]
         with progress.stage(0, 0):
             long_parts = [self._coarse.inverse(split.long_part(kernel)) for kernel in kernels]
 
@@ -189,7 +191,9 @@ class TiledSpectrum(Field[TiledGrid]):
             around = split.around(rows), split.around(columns)
             base = wrapped(self._base, base_cells(window))
             parts = [wrapped(part, around) for part in long_parts]
-            return Filtering(self._domain, (rows, columns), window, base, kernels, parts)
+            return Filtering(
+                self._domain, (rows, columns), window, base, wanted, parts, self._noise
+            )
 
         return for_tile
 

@@ -9,7 +9,9 @@ import numpy as np
 
 from ..fourier import extension, formulas
 from ..fourier.extension import BASE_CELL, PaddingModel
+from ..fourier.inputs import Blend, Input, NoiseIn
 from ..fourier.kernels import Kernel
+from ..fourier.shrinkage import shrunk
 from ..fourier.transform import Transform
 from ..grid import Array, GridSource, Pair
 from ..numerics.plane import Plane
@@ -77,14 +79,19 @@ class Domain:
 
 @dataclass(frozen=True)
 class Filtering:
-    """Kernels to apply to the `cells` of a tile, with the coarse results `around` those cells."""
+    """What to compute on the `cells` of a tile.
+
+    `long_parts` are the coarse results `around` those cells, one for each kernel of the `inputs`.
+    `noise` is the power by which the tile's bands are shrunk first, if they are.
+    """
 
     domain: Domain
     cells: Region
     window: Region
     base: Array
-    kernels: Sequence[Kernel]
+    inputs: Sequence[Input]
     long_parts: Sequence[Array]
+    noise: Array | None
 
     def mapped(self, formula: formulas.Formula, reach: int, tile: Region) -> Array:
         values = formulas.evaluated(formula, self._arrays(), reach)
@@ -96,22 +103,39 @@ class Filtering:
     def _arrays(self) -> list[Array]:
         domain, inner = self.domain, _within(self.cells, self.window)
         values = domain.read(self.window)
-        gaps = np.isnan(values[inner])
+        unknown = np.isnan(values)
+        gaps = unknown[inner]
         if gaps.all():
-            return [values[inner]] * len(self.kernels)
+            return [values[inner]] * len(self.inputs)
         transform = Transform(
             _tapered(domain.extended(values, self.base)), domain.source.layout, True
         )
         del values
-        arrays = []
-        for kernel, long_part in zip(self.kernels, self.long_parts):
+        removed = None
+        if self.noise is not None:
+            removed, noise_left = shrunk(transform, self.noise, unknown)
+            np.subtract(transform.values, removed.values, out=removed.values)
+        long_parts = iter(self.long_parts)
+
+        def filtered(kernel: Kernel) -> Array:
             array = transform.inverse(domain.split.short_part(kernel), inner)
-            array += domain.split.restored(long_part, self.cells)
+            array += domain.split.restored(next(long_parts), self.cells)
+            if removed is not None:
+                # The noise has no long wavelengths, so the tile alone gives all of its effect.
+                array -= removed.inverse(kernel, inner)
             plane = kernel.on_plane(domain.regional, domain.source.layout)
             plane.add(array, self.cells[0].start, self.cells[1].start, array)
             np.copyto(array, np.nan, where=gaps)
-            arrays.append(array)
-        return arrays
+            return array
+
+        def computed(wanted: Input) -> Array:
+            if isinstance(wanted, NoiseIn):
+                return noise_left.deviation(wanted.kernel, inner)
+            if isinstance(wanted, Blend):
+                return wanted.summed(map(filtered, wanted.kernels), self.cells)
+            return filtered(wanted)
+
+        return list(map(computed, self.inputs))
 
 
 def _pieces(cells: range, size: int, period: int) -> list[tuple[slice, slice]]:

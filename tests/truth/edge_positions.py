@@ -68,6 +68,20 @@ def are_separated(grid, name, west, east):
     return len(signal.find_peaks(values, height=top / 2, prominence=top / 20)[0]) >= 2
 
 
+def source_strength(bodies, east, north, magnetization=POLE):
+    """From the eigenvalues of the gradients of the field's three exact components."""
+
+    def component(axis, dx, dy, dz):
+        return anomaly(bodies, east + dx, north + dy, axis, magnetization, height=-dz)
+
+    tensor = [
+        [component(axis, *step) - component(axis, *-step) for step in 0.5 * np.eye(3)]
+        for axis in ((0, 90), (0, 0), POLE)
+    ]
+    low, middle, high = np.linalg.eigvalsh(np.transpose(tensor, (2, 3, 0, 1))).transpose(2, 0, 1)
+    return np.sqrt(-(middle**2) - low * high)
+
+
 @cache
 def exact_filters():
     """A grid, each filter by its textbook formula on exact derivatives, and the strong cells."""
@@ -87,6 +101,11 @@ def exact_filters():
         windows = np.lib.stride_tricks.sliding_window_view(np.pad(values, 2, "edge"), (5, 5))
         return windows.std(axis=(2, 3))
 
+    def thd_at(east, north, down):
+        at = place[0] + east, place[1] + north
+        return np.hypot(*(derivative(bodies, *at, axis, height=-down) for axis in "xy"))
+
+    of_thd = [thd_at(*step) - thd_at(*-step) for step in 0.5 * np.eye(3)]
     truth = {
         "horizontal_gradient": thd,
         "analytic_signal": np.hypot(thd, z),
@@ -102,6 +121,8 @@ def exact_filters():
         "largest_eigenvalue": (laplacian + root) / 2,
         "normalized_std": deviation(z) / (deviation(x) + deviation(y) + deviation(z)),
         "normalized_gradient": thd / ndimage.maximum_filter(thd, 5),
+        "tilt_of_gradient": np.degrees(np.arctan2(of_thd[2], np.hypot(*of_thd[:2]))),
+        "source_strength": source_strength(bodies, *place),
     }
     strong = np.hypot(thd, z) > 0.1 * np.hypot(thd, z).max()
     return core.Grid(anomaly(bodies, *place, POLE).astype(np.float32), 25), truth, strong, d

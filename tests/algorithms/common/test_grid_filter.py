@@ -64,7 +64,7 @@ CALLS = [
     ("ilp", {"P": 60}, lambda f: core.ilp(f, p=60)),
     ("normalized_std", {"WINDOW": 7}, lambda f: core.normalized_std(f, 7)),
     ("tilt", {"HEIGHT": 60, "PADDING": 0.2}, lambda f: core.tilt(core.Spectrum(f.source, 60, 0.2))),
-    *((name, {}, getattr(core, name)) for name in core.edges.EDGE_FILTERS),
+    *((name, {}, getattr(core.edges, name)) for name in core.edges.EDGE_FILTERS),
 ]
 
 
