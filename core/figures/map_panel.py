@@ -68,16 +68,25 @@ class Frame:
 
 
 def draw_grid(
-    axes: Any, grid: GridSource, colours: Colours, frame: Frame, most_pixels: int = _MOST_PIXELS
+    axes: Any,
+    grid: GridSource,
+    colours: Colours,
+    frame: Frame,
+    most_pixels: int = _MOST_PIXELS,
+    levels: Sequence[float] | None = None,
 ) -> Any:
-    """Draw at most that many cells along a side, and return the colour bar."""
+    """Draw at most that many cells along a side, and return the colour bar.
+
+    `levels` are the values of the colour stops, for maps that share a scale.
+    """
     from matplotlib.colors import LinearSegmentedColormap
     from matplotlib.transforms import Affine2D
 
     step = math.ceil(max(grid.shape) / most_pixels)
     values = grid.read(slice(step // 2, None, step), slice(step // 2, None, step)).astype(float)
     stops = colour_scale(values[np.isfinite(values)], colours)
-    levels, shares = [stop.value for stop in stops], np.linspace(0, 1, len(stops))
+    levels = [stop.value for stop in stops] if levels is None else levels
+    shares = np.linspace(0, 1, len(stops))
     image = axes.imshow(
         np.interp(values, levels, shares),
         cmap=LinearSegmentedColormap.from_list("", [stop.colour for stop in stops]),
