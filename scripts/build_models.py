@@ -23,6 +23,8 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QPointF
 
 from ..algorithms.common import parameters as p
+from ..algorithms.common import terrain
+from ..algorithms.common.grid_filter import DENOISE, denoise
 from .headless import start_qgis
 
 FOLDER = Path(__file__).resolve().parent.parent / "algorithms" / "models"
@@ -98,6 +100,21 @@ def _source(value: Any) -> Any:
 GRID = {name: f"${name}" for name in (p.INPUT, p.BAND)}
 FIELD = {name: f"${name}" for name in (p.DATE, p.INCLINATION, p.DECLINATION)}
 
+GROUND = {name: f"${name}" for name in (terrain.DEM, terrain.DEM_UNIT, terrain.CLEARANCE)}
+DENOISED = {DENOISE: f"${DENOISE}"}
+_DATE_HELP = (
+    "Give the survey date, or the field's two angles. Leave them empty if the data hold the date."
+)
+_GROUND_HELP = (
+    "Give the sensor's height above the ground to get depths below the ground, and a terrain model "
+    "too to get elevations."
+)
+
+
+def _ground() -> list[Any]:
+    dem, unit = terrain.dem_parameters()
+    return [terrain.clearance_parameter(), dem, unit]
+
 
 def _grid_and_field() -> list[Any]:
     return [*p.grid_input(), *p.field_direction()]
@@ -105,17 +122,19 @@ def _grid_and_field() -> list[Any]:
 
 def edge_mapping() -> Any:
     filters = {"tilt": "Tilt", "theta": "Theta", "stm": "STM", "ilp": "ILP"}
+    from_pole = {"INPUT": "@pole", **DENOISED}
     return model(
         "Edge mapping",
-        "Continues a survey grid upward, reduces it to the pole, and maps tilt, theta, STM and "
-        "ILP. Give the survey date, or the field's two angles. Edges lie on tilt's zero contour "
-        "and on the ridges of the other three. If the maps are speckled, raise the height.",
-        [*_grid_and_field(), p.height()],
+        "This workflow reduces a survey grid to the pole, and maps its tilt, theta, STM and ILP. "
+        f"{_DATE_HELP} An edge lies on the zero contour of the tilt, and on a ridge of the other "
+        "three maps. If the maps are speckled, suppress the noise, or continue the grid upward "
+        "first.",
+        [*_grid_and_field(), denoise(), p.height()],
         [
             Step("upward", "upward_continuation", (1, 0), {**GRID, "HEIGHT": "$HEIGHT"}),
             Step("pole", "reduce_to_pole", (1, 2), {"INPUT": "@upward", **FIELD}),
             *(
-                Step(name, name, (2, row + 0.5), {"INPUT": "@pole"}, {"OUTPUT": title})
+                Step(name, name, (2, row + 0.5), from_pole, {"OUTPUT": title})
                 for row, (name, title) in enumerate(filters.items())
             ),
         ],
@@ -126,27 +145,34 @@ def body_outlines() -> Any:
     from_pole = {"INPUT": "@pole", "HEIGHT": "$HEIGHT"}
     return model(
         "Body outlines",
-        "Reduces a survey grid to the pole, maps the largest eigenvalue of its curvature, and "
-        "draws a polygon round each magnetic body. Give the survey date, or the field's two "
-        "angles. Deep and thin bodies come out too wide.",
-        [*_grid_and_field(), p.height()],
+        "This workflow draws a polygon around each magnetic body. It reduces a survey grid to the "
+        f"pole, and also maps the largest eigenvalue of its curvature. {_DATE_HELP} The outlines "
+        "of deep bodies and of thin bodies are too wide.",
+        [*_grid_and_field(), denoise(), p.height()],
         [
             Step("pole", "reduce_to_pole", (1, 0.5), {**GRID, **FIELD}),
-            Step("eigenvalue", "largest_eigenvalue", (2, 1), from_pole, {"OUTPUT": "Eigenvalue"}),
+            Step(
+                "eigenvalue",
+                "largest_eigenvalue",
+                (2, 1),
+                {**from_pole, **DENOISED},
+                {"OUTPUT": "Eigenvalue"},
+            ),
             Step("outlines", "outline_bodies", (2, 2), from_pole, {"OUTPUT": "Outlines"}),
         ],
     )
 
 
 def depths_along_lines() -> Any:
-    lines = {**GRID, "PROFILES": "$PROFILES"}
+    lines = {**GRID, **GROUND, "PROFILES": "$PROFILES"}
     return model(
         "Depths along lines",
-        "Finds the sources under lines drawn across a survey grid, by analytic-signal ratios and "
-        "by Euler's equation. Draw each line at right angles to the strike, and well past the "
-        "anomaly. Dip and strength need the survey date or the field's angles. Both methods end "
-        "in the same fit, so compare their depth_raw for an independent check.",
-        [p.vector_input("PROFILES", "Lines", p.LINES), *_grid_and_field()],
+        "This workflow finds the sources under lines that you draw across a survey grid. It uses "
+        "the ratios of analytic signals, and Euler's equation. Draw each line at right angles to "
+        "the strike, and well past the anomaly. Dip and strength need the field's direction. "
+        f"{_DATE_HELP} {_GROUND_HELP} Both methods end in the same fit, so compare their depth_raw "
+        "for an independent check.",
+        [p.vector_input("PROFILES", "Lines", p.LINES), *_grid_and_field(), *_ground()],
         [
             Step(
                 "ratios",
@@ -170,17 +196,18 @@ def readings_to_map() -> Any:
     numeric = QgsProcessingParameterField.DataType.Numeric
     return model(
         "Readings to interpreted map",
-        "Grids levelled readings, reduces the grid to the pole, and draws the bodies' outlines, "
-        "the edges and the depths of the sources. Load the readings with Import readings first, "
-        "and give the survey date or the field's two angles. Look at the grid before trusting the "
-        "rest: stripes along the lines become false edges.",
+        "This workflow turns levelled readings into a map of outlines, edges and depths. It grids "
+        "the readings and reduces the grid to the pole. Load the readings with Import readings "
+        f"first. {_DATE_HELP} {_GROUND_HELP} Look at the grid before you trust the other results, "
+        "because stripes along the lines become false edges.",
         [
             p.vector_input(p.INPUT, "Readings", p.POINTS),
             QgsProcessingParameterField("FIELD", "Magnetic field (nT)", None, p.INPUT, numeric),
             *p.field_direction(),
+            *_ground(),
         ],
         [
-            Step("grid", "grid_readings", (1, 0), {"INPUT": "$INPUT", "FIELD": "$FIELD"}),
+            Step("grid", "grid_readings", (1, 0), {"INPUT": "$INPUT", "FIELD": "$FIELD", **FIELD}),
             Step(
                 "pole",
                 "reduce_to_pole",
@@ -188,7 +215,13 @@ def readings_to_map() -> Any:
                 {"INPUT": "@grid", "STYLE": 1, **FIELD},
                 {"OUTPUT": "Pole"},
             ),
-            Step("depths", "euler_deconvolution", (2, 0), {"INPUT": "@grid"}, {"OUTPUT": "Depths"}),
+            Step(
+                "depths",
+                "euler_deconvolution",
+                (2, 0),
+                {"INPUT": "@grid", **GROUND},
+                {"OUTPUT": "Depths"},
+            ),
             Step("outlines", "outline_bodies", (2, 1), {"INPUT": "@pole"}, {"OUTPUT": "Outlines"}),
             Step("edges", "trace_edges", (2, 3.2), {"INPUT": "@pole"}, {"OUTPUT": "Edges"}),
         ],
@@ -216,16 +249,17 @@ def raw_files_to_map() -> Any:
     from_pole = {"INPUT": "@pole", "HEIGHT": "$HEIGHT"}
     return model(
         "Raw files to interpreted map",
-        "Takes a rover's file and a base station's file to a tilt map and the outlines of the "
-        "bodies. It removes the diurnal variation, levels the lines, grids them and reduces the "
-        "grid to the pole. Give the survey date or the field's two angles. Read the log and both "
-        "reports before trusting the map. If the tilt is speckled, raise the height.",
+        "This workflow turns the files of a rover and a base station into a tilt map and "
+        "outlines. It removes the diurnal variation, levels the lines, grids them and reduces the "
+        f"grid to the pole. {_DATE_HELP} Read the log and both reports before you trust the map. "
+        "If the tilt is speckled, suppress the noise, or continue the grid upward first.",
         [
             rover,
             p.explained(base, "If left empty, repeated visits to a base point are used."),
             p.explained(field, "If left empty, it is recognised, and the log names it."),
             crs,
             *p.field_direction(),
+            denoise(),
             p.height(),
             *map(p.advanced, clocks),
         ],
@@ -243,7 +277,7 @@ def raw_files_to_map() -> Any:
                 "grid",
                 "grid_readings",
                 (1, 3),
-                {"INPUT": "@level", "FIELD": "@level:LEVELLED_FIELD"},
+                {"INPUT": "@level", "FIELD": "@level:LEVELLED_FIELD", **FIELD},
                 {"OUTPUT": "Grid"},
             ),
             Step(
@@ -253,7 +287,7 @@ def raw_files_to_map() -> Any:
                 {"INPUT": "@grid", "STYLE": 1, **FIELD},
                 {"OUTPUT": "Pole"},
             ),
-            Step("tilt", "tilt", (2, 5), from_pole, {"OUTPUT": "Tilt"}),
+            Step("tilt", "tilt", (2, 5), {**from_pole, **DENOISED}, {"OUTPUT": "Tilt"}),
             Step("outlines", "outline_bodies", (2, 6), from_pole, {"OUTPUT": "Outlines"}),
         ],
     )
