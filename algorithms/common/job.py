@@ -36,13 +36,17 @@ class Job(Arguments):
 
     # Inputs
 
+    def raster_layer(self, name: str = INPUT) -> Any:
+        layer = self.get("RasterLayer", name)
+        if layer is None:
+            raise InputError(self.algorithm.invalidRasterError(self.parameters, name))
+        return layer
+
     def raster(self, name: str = INPUT) -> Raster:
         """A raster parameter, opened but not read."""
         if name in self._rasters:
             return self._rasters[name]
-        layer = self.get("RasterLayer", name)
-        if layer is None:
-            raise InputError(self.algorithm.invalidRasterError(self.parameters, name))
+        layer = self.raster_layer(name)
         has_band = name == INPUT and self.algorithm.parameterDefinition(BAND) and self.given(BAND)
         raster = layers.open_raster(layer, self.integer(BAND) if has_band else 1)
         self.protect(raster.files)
@@ -184,11 +188,7 @@ class Job(Arguments):
     def forget_unwritten(self) -> None:
         """Keep QGIS from loading, as if it were new, an output that this run did not write."""
         unwritten = {path for name, path in self._outputs.paths.items() if name not in self.results}
-        pending = self.context.layersToLoadOnCompletion()
-        if unwritten & set(pending):
-            self.context.setLayersToLoadOnCompletion(
-                {key: details for key, details in pending.items() if key not in unwritten}
-            )
+        styling.cancel_load(self.context, unwritten)
 
     def _present(
         self, name: str, title: str, style: styling.Style | None, geometry_type: Any

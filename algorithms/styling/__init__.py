@@ -6,6 +6,7 @@ import enum
 import itertools
 import os
 from collections import deque
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any, Callable
 
@@ -13,12 +14,13 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingLayerPostProcessorInterface,
     QgsProcessingUtils,
+    QgsSingleSymbolRenderer,
     QgsVectorLayer,
     QgsWkbTypes,
 )
 from qgis.PyQt.QtXml import QDomDocument
 
-from . import layer_tree
+from . import layer_tree, symbols
 from .layer_tree import Group
 from .style_files import save_vector_style
 
@@ -71,6 +73,19 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
         return getattr(run.get(self._output), "layerSortKey", 0), *self._rank
 
 
+def with_saved_style(layer: Any, context: Any) -> Any:
+    """The layer, with its file's style if Processing opened it, which it does without one.
+
+    Polygons that have no style are left unfilled, so that they do not hide a grid.
+    """
+    is_opened = context.temporaryLayerStore().mapLayer(layer.id()) is not None
+    if is_opened and layer.providerType() != "memory" and not layer.loadDefaultStyle()[1]:
+        polygons = QgsWkbTypes.GeometryType.PolygonGeometry
+        if isinstance(layer, QgsVectorLayer) and layer.geometryType() == polygons:
+            layer.setRenderer(QgsSingleSymbolRenderer(symbols.outline(symbols.INK, 0.3)))
+    return layer
+
+
 def load_raster(context: Any, path: str, project: Any) -> None:
     """Have QGIS load a raster that is no output parameter."""
     _load(context, path, project, "", QgsProcessingUtils.LayerHint.Raster)
@@ -79,6 +94,15 @@ def load_raster(context: Any, path: str, project: Any) -> None:
 def load_vector(context: Any, source: str, project: Any, output: str) -> None:
     """Have QGIS load the layer that was written for the parameter `output`."""
     _load(context, source, project, output, QgsProcessingUtils.LayerHint.Vector)
+
+
+def cancel_load(context: Any, sources: Collection[str]) -> None:
+    """Keep QGIS from loading these outputs."""
+    pending = context.layersToLoadOnCompletion()
+    if any(source in pending for source in sources):
+        context.setLayersToLoadOnCompletion(
+            {source: details for source, details in pending.items() if source not in sources}
+        )
 
 
 def _load(context: Any, source: str, project: Any, output: str, hint: Any) -> None:
@@ -126,5 +150,7 @@ def present_vector(
             style(layer)
             document = QDomDocument()
             layer.exportNamedStyle(document)
+            # QGIS would keep the file open for the next reader, and Windows would lock it.
+            layer.dataProvider().reloadData()
             del layer
             save_vector_style(document, Path(path), table)

@@ -14,9 +14,11 @@ from qgis.core import (
     QgsGraduatedSymbolRenderer,
     QgsMarkerSymbol,
     QgsPalLayerSettings,
+    QgsProperty,
     QgsRendererRange,
     QgsSymbolLayer,
     QgsTextFormat,
+    QgsUnitTypes,
     QgsVectorLayerSimpleLabeling,
 )
 from qgis.PyQt.QtGui import QColor, QFont
@@ -29,9 +31,12 @@ from . import Style, symbols
 # White through brown to black: no grid's palette has these, and a grey print keeps their order.
 _SHALLOW_TO_DEEP = ("#ffffff", "#f3e2bd", "#dcb47a", "#b98444", "#8c572b", "#57321f", "#120d0d")
 _IN_THE_AIR, _UNCLASSED = "#00e0ff", "#9aa3ad"
-_MOST_LABELS = 300
+#: A layer of more points is crowded, and labels only so many when it fills a page this wide (m).
+_CROWDED, _LABELS_ON_A_PAGE, _PAGE_WIDTH = 200, 80, 0.2
 #: A label has a question mark if the error is more than this share of the depth.
 _UNCERTAIN = 0.25
+#: The first class starts at zero if its least depth is under this share of the greatest.
+_NEAR_ZERO = 0.01
 #: Values that no depth has, for the classes and the rows of the legend that are not depths.
 _NO_SOURCE, _NO_GROUND, _ABOVE_GROUND, _KEY = -1e6, -2e6, -3e6, -4e6
 
@@ -49,7 +54,7 @@ def by_depth(
 ) -> Style:
     """`depths` are below the sensor. A layer that knows `depth_gnd` is drawn by that instead."""
     # Smaller markers for a crowded layer, so that the map below still shows.
-    size *= float(np.interp(len(depths), (_MOST_LABELS / 3, 10 * _MOST_LABELS), (1, 0.55)))
+    size *= float(np.interp(len(depths), (_CROWDED / 2, 15 * _CROWDED), (1, 0.55)))
 
     def style(layer: Any) -> None:
         below_ground = field_values(layer, "depth_gnd")
@@ -67,7 +72,7 @@ def by_depth(
             return marker
 
         bounds = class_bounds(shown[np.isfinite(shown)], len(_SHALLOW_TO_DEEP))
-        ranges = []
+        ranges: list[Any] = []
         for low, high, colour in zip(bounds, bounds[1:], _colours(len(bounds) - 1)):
             words = "{} to {} m" + ("" if ranges else f" below the {datum}")
             title = tr(words).format(value_label(low), value_label(high))
@@ -111,6 +116,7 @@ def class_bounds(values: Array, most: int) -> list[float]:
     if not values.size:
         return []
     low, high = _two_digits(values.min(), math.floor), _two_digits(values.max(), math.ceil)
+    low = 0.0 if 0 < low < _NEAR_ZERO * high else low
     shares = np.linspace(0, 1, min(most, len(values)) + 1)[1:-1]
     inner = {_two_digits(value, round) for value in np.quantile(values, shares)} - {low, high}
     return [low, *(round_levels([low, *sorted(inner), high])[1:-1] if inner else []), high]
@@ -134,7 +140,7 @@ def _occurs(layer: Any, condition: str) -> bool:
 def _label(layer: Any, depth: str) -> list[tuple[Any, str]]:
     """Label the layer with this expression, and return the legend's rows for the labels."""
     is_uncertain = f'"depth_err" > {_UNCERTAIN} * abs({depth})'
-    words = f"round({depth}, if(abs({depth}) < 20, 1, 0)) || if({is_uncertain}, '?', '')"
+    words = f"round({depth}, if(depth < 20, 1, 0)) || if({is_uncertain}, '?', '')"
     if "depth_gnd" in depth:
         words = f"""if("depth_gnd" is null, '(' || {words} || ')', {words})"""
     text = QgsTextFormat()
@@ -147,8 +153,10 @@ def _label(layer: Any, depth: str) -> list[tuple[Any, str]]:
     labels = QgsPalLayerSettings()
     labels.setFormat(text)
     labels.fieldName, labels.isExpression, labels.dist = words, True, 1.5
-    # The limit is for the area in view, so every point has its label once the user zooms in.
-    labels.limitNumLabels, labels.maxNumLabels = True, _MOST_LABELS
+    if layer.featureCount() > _CROWDED:
+        properties = labels.dataDefinedProperties()
+        properties.setProperty(QgsPalLayerSettings.Property.Show, _thinning(layer))
+        labels.setDataDefinedProperties(properties)
     layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
     layer.setLabelsEnabled(True)
     if not _occurs(layer, is_uncertain):
@@ -157,3 +165,15 @@ def _label(layer: Any, depth: str) -> list[tuple[Any, str]]:
     question_mark.changeSymbolLayer(0, QgsFontMarkerSymbolLayer(QFont().family(), "?", 3))
     question_mark.setColor(QColor(symbols.INK))
     return [(question_mark, f"Uncertain by more than {_UNCERTAIN:.0%}")]
+
+
+def _thinning(layer: Any) -> Any:
+    """True for a share of the points that grows as the user zooms in, until it is all of them."""
+    units, extent = layer.crs().mapUnits(), layer.extent()
+    metres = QgsUnitTypes.fromUnitToUnitFactor(units, QgsUnitTypes.DistanceUnit.DistanceMeters)
+    page_scale = metres * math.hypot(extent.width(), extent.height()) / math.sqrt(2) / _PAGE_WIDTH
+    all_labelled = page_scale * math.sqrt(_LABELS_ON_A_PAGE / layer.featureCount())
+    # Multiples of the golden ratio spread the choice evenly along a row of points.
+    return QgsProperty.fromExpression(
+        f"coalesce($id * 0.6180339887 % 1 < ({all_labelled:.3f} / @map_scale) ^ 2, true)"
+    )

@@ -33,7 +33,7 @@ _SHAPES_BY_INDEX = [
 ]
 #: The weakest half of a layer's lines are thin, and the strongest seventh are heavy.
 _WEIGHT_SHARES = (0.5, 0.85)
-_OUTLINE_WIDTHS, _EDGE_WIDTHS = (0.15, 0.32, 0.6), (0.12, 0.26, 0.5)
+_OUTLINE_WIDTHS, _EDGE_WIDTHS = (0.18, 0.35, 0.6), (0.17, 0.3, 0.5)
 
 
 def source_depths(depths: Array, by_index: bool = False, doubtful: str = "") -> Style:

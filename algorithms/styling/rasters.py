@@ -16,6 +16,7 @@ from qgis.core import (
     QgsColorRampShader,
     QgsGradientColorRamp,
     QgsHillshadeRenderer,
+    QgsMultiBandColorRenderer,
     QgsRasterShader,
     QgsSingleBandPseudoColorRenderer,
 )
@@ -27,7 +28,7 @@ from ...core.errors import InputError
 from ...core.figures import relief, stretch
 from ...core.figures.relief import Sun
 from ...core.figures.stretch import Colours, Stop
-from ...core.grid import Array
+from ...core.grid import Array, Pair
 from ...core.io import views
 from ...core.io.raster import Raster
 from ..common.text import tr
@@ -65,15 +66,9 @@ def present(
     group: Group | None = None,
     level: Level = Level.GRID,
 ) -> None:
-    """Save the style beside the raster, and apply it if QGIS loads the raster."""
-
-    def offer(file: str, name: str, style: QDomDocument) -> None:
-        save_style(style, file)
-        style_on_load(
-            context, file, name, lambda layer: layer.importNamedStyle(style), level, group, path
-        )
-
-    offer(path, title, colour_style(picture.stops(), picture.sample, picture.unit))
+    """Give an output its colours, and its sun shading if the picture has one."""
+    colours = colour_style(picture.stops(), picture.sample, picture.unit)
+    offer_style(context, path, title, colours, level, group)
     shading = path + SHADING_SUFFIX
     if picture.look is not Look.SHADED:
         remove_shading(path)
@@ -89,7 +84,23 @@ def present(
         return
     if context.willLoadLayerOnCompletion(path):
         load_raster(context, shading, context.layerToLoadOnCompletionDetails(path).project)
-    offer(shading, shading_title(title), style)
+    offer_style(context, shading, shading_title(title), style, level, group, part_of=path)
+
+
+def offer_style(
+    context: Any,
+    path: str,
+    title: str,
+    style: QDomDocument,
+    level: Level = Level.GRID,
+    group: Group | None = None,
+    part_of: str = "",
+) -> None:
+    """Save a style beside a raster, and apply it if QGIS loads the raster."""
+    save_style(style, path)
+    style_on_load(
+        context, path, title, lambda layer: layer.importNamedStyle(style), level, group, part_of
+    )
 
 
 def shading_title(title: str) -> str:
@@ -104,7 +115,10 @@ def remove_shading(path: str) -> None:
             stale.unlink()
 
 
-def colour_style(stops: Sequence[Stop], sample: Array, unit: str, band: int = 1) -> QDomDocument:
+def colour_style(
+    stops: Sequence[Stop], sample: Array, unit: str, band: int = 1, hidden: Sequence[Pair] = ()
+) -> QDomDocument:
+    """`hidden` are ranges of values that stand for gaps, which the file does not declare."""
     low, high = stops[0].value, stops[-1].value
     items = []
     for stop, label in zip(stops, stretch.scale_labels(stops, sample, unit)):
@@ -123,7 +137,26 @@ def colour_style(stops: Sequence[Stop], sample: Array, unit: str, band: int = 1)
     renderer = QgsSingleBandPseudoColorRenderer(None, band, shader)
     renderer.setClassificationMin(low)
     renderer.setClassificationMax(high)
-    return _document(renderer)
+    # Interpolation would mix those values into the cells beside a gap.
+    document = _document(renderer, interpolated=not hidden)
+    clear = "".join(
+        f'<pixelListEntry min="{low!r}" max="{high!r}" percentTransparent="100"/>'
+        for low, high in hidden
+    )
+    part = _parsed(
+        f"<rasterTransparency><singleValuePixelList>{clear}</singleValuePixelList></rasterTransparency>"
+    )
+    element = (
+        document.documentElement().firstChildElement("pipe").firstChildElement("rasterrenderer")
+    )
+    element.removeChild(element.firstChildElement("rasterTransparency"))
+    element.appendChild(document.importNode(part.documentElement(), True))
+    return document
+
+
+def picture_style() -> QDomDocument:
+    """For a raster of red, green and blue, which QGIS might otherwise stretch."""
+    return _document(QgsMultiBandColorRenderer(None, 1, 2, 3), interpolated=False)
 
 
 def relief_style(raster: Raster, sun: Sun) -> QDomDocument:
@@ -132,25 +165,34 @@ def relief_style(raster: Raster, sun: Sun) -> QDomDocument:
     to_map = np.array([[a, b], [c, d]]) @ np.linalg.inv(raster.layout.matrix)
     east, north = to_map @ sun.heading()
     azimuth = math.degrees(math.atan2(east, north)) % 360
-    renderer = QgsHillshadeRenderer(None, raster.band, azimuth, sun.elevation)
+    renderer = QgsHillshadeRenderer(None, raster.band, azimuth, relief.DRAWN_ELEVATION)
     renderer.setOpacity(relief.SHADOW_OPACITY)
-    metres = raster.unit_factor * relief.metres_per_value(raster)
+    metres = raster.unit_factor * relief.metres_per_value(raster, sun)
     renderer.setZFactor(math.hypot(east, north) * metres)
     # Level ground is raised to white, and so keeps its colour.
-    brightness = math.ceil(255 * (1 - math.sin(math.radians(sun.elevation))))
+    brightness = math.ceil(255 * (1 - relief.LEVEL_LIGHT))
     return _document(renderer, brightness, _MULTIPLY)
 
 
-def _document(renderer: Any, brightness: int = 0, blend: int = 0) -> QDomDocument:
-    document = QDomDocument()
-    # The values are interpolated, and not the picture: in another CRS that shows every cell's edge.
-    document.setContent(
+def _document(
+    renderer: Any, brightness: int = 0, blend: int = 0, interpolated: bool = True
+) -> QDomDocument:
+    # The provider interpolates the values. A filter of the picture shows the edge of every cell
+    # when the project has another CRS.
+    is_enabled, stage = ("true", "provider") if interpolated else ("false", "resamplingFilter")
+    document = _parsed(
         f'<qgis version="{Qgis.version()}" styleCategories="Symbology"><pipe>'
-        '<provider><resampling enabled="true" maxOversampling="2" '
+        f'<provider><resampling enabled="{is_enabled}" maxOversampling="2" '
         'zoomedInResamplingMethod="cubic" zoomedOutResamplingMethod="bilinear"/></provider>'
         f'<brightnesscontrast brightness="{brightness}" contrast="0" gamma="1"/>'
-        '<rasterresampler maxOversampling="2"/><resamplingStage>provider</resamplingStage>'
-        f"</pipe><blendMode>{blend}</blendMode></qgis>"
+        '<rasterresampler maxOversampling="2" zoomedInResampler="bilinear"/>'
+        f"<resamplingStage>{stage}</resamplingStage></pipe><blendMode>{blend}</blendMode></qgis>"
     )
     renderer.writeXml(document, document.documentElement().firstChildElement("pipe"))
+    return document
+
+
+def _parsed(text: str) -> QDomDocument:
+    document = QDomDocument()
+    document.setContent(text)
     return document

@@ -14,6 +14,8 @@ from qgis.core import (
 )
 
 INK, WHITE = "#111111", "#ffffff"
+# A line's casing lets the map through, or a thin line would seem to have the casing's colour.
+_LIGHT_CASING, _DARK_CASING = "255,255,255,90", "0,0,0,150"
 
 
 def marker(colour: str, size: float, **others: str) -> Any:
@@ -33,11 +35,11 @@ def cased_marker(colour: str, size: float, **others: str) -> Any:
 
 
 def outline(colour: str, width: float, dashes: str = "solid") -> Any:
-    return _stroked(QgsFillSymbol, (WHITE, width + 0.3, "solid"), (colour, width, dashes))
+    return _stroked(QgsFillSymbol, (_LIGHT_CASING, width + 0.3, "solid"), (colour, width, dashes))
 
 
 def line(colour: str, width: float) -> Any:
-    return _stroked(QgsLineSymbol, (INK, width + 0.16, "solid"), (colour, width, "solid"))
+    return _stroked(QgsLineSymbol, (_DARK_CASING, width + 0.2, "solid"), (colour, width, "solid"))
 
 
 def drive(symbol: Any, key: Any, expression: str) -> None:

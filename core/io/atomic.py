@@ -42,13 +42,17 @@ def replacing(path: str | Path) -> Iterator[Path]:
 
 
 @contextmanager
-def replacing_with_sidecars(path: str | Path) -> Iterator[Path]:
-    """Like `replacing`, for formats that write several files or name a layer after the file."""
+def replacing_with_sidecars(path: str | Path, sidecars: Iterable[Path] = ()) -> Iterator[Path]:
+    """Like `replacing`, for formats that write several files or name a layer after the file.
+
+    Those of the `sidecars` that are not written anew are deleted, as the format's known ones are.
+    """
     target = Path(path)
     with scratch_folder(target) as folder:
         yield folder / target.name
         files = sorted(folder.iterdir(), key=lambda file: file.name == target.name)
-        _swap_in([(file, target.with_name(file.name)) for file in files], companions(target))
+        moves = [(file, target.with_name(file.name)) for file in files]
+        _swap_in(moves, [*companions(target), *sidecars])
 
 
 @contextmanager

@@ -18,6 +18,8 @@ from ..numerics.dummies import HUGE
 
 _HEADER_BYTES = 512
 _HEADER = struct.Struct("<5i7d")
+#: The count of valid nodes; their least, greatest, median and mean value; and their variance.
+_STATISTICS, _STATISTICS_START = struct.Struct("<i4fd"), 156
 _COMPRESSED = 1024
 _COMPRESSION = struct.Struct("<I3i")
 _COMPRESSION_SIGNATURE = 0xF8E7D8C7
@@ -25,9 +27,9 @@ _BLOCK_PREFIX_BYTES = 16
 #: No zlib stream expands by more than this.
 _BEST_RATIO = 1032
 _BYTES_PER_READ = 2**22
-_COLOUR = 3
+_FLOAT, _COLOUR = 2, 3
 _OTHER_CORNERS = {2: "upper left", 3: "upper right", 4: "lower right"}
-_FLOAT_DUMMY = -1e32
+FLOAT_DUMMY = -1e32
 #: NumPy type and dummy, by bytes per element and sign flag.
 _ELEMENTS = {
     (1, 0): ("u1", 255),
@@ -36,8 +38,8 @@ _ELEMENTS = {
     (2, 1): ("<i2", -32767),
     (4, 0): ("<u4", 4294967295),
     (4, 1): ("<i4", -2147483647),
-    (4, 2): ("<f4", _FLOAT_DUMMY),
-    (8, 2): ("<f8", _FLOAT_DUMMY),
+    (4, 2): ("<f4", FLOAT_DUMMY),
+    (8, 2): ("<f8", FLOAT_DUMMY),
 }
 
 
@@ -91,6 +93,20 @@ def read_geosoft_binary(path: Path, most_cells: int) -> tuple[Array, tuple[float
         ) from None
     rows_northward = values if header.ordering == 1 else values.T
     return rows_northward[::-1], _geotransform(header)
+
+
+def float_header(
+    values: Array, width: float, height: float, x: float, y: float, rotation: float
+) -> bytes:
+    """The header for these floats, uncompressed, in rows from the lower left node at (x, y)."""
+    rows, columns = values.shape
+    place = width, height, x, y, rotation
+    header = _Header(values.itemsize, _FLOAT, columns, rows, 1, *place, base=0.0, multiplier=1.0)
+    known = values[np.isfinite(values)]
+    spread = known.min(), known.max(), np.median(known), known.mean(dtype=float)
+    statistics = _STATISTICS.pack(known.size, *spread, known.var(dtype=float))
+    start = _HEADER.pack(*header).ljust(_STATISTICS_START, b"\0")
+    return (start + statistics).ljust(_HEADER_BYTES, b"\0")
 
 
 def _read_header(file: BinaryIO, name: str) -> _Header:
@@ -214,7 +230,7 @@ def _decoded(runs: Iterator[bytes], header: _Header, name: str, most_cells: int)
         progress.report(done / cells)
         stored: Array = np.frombuffer(run, element, len(run) // header.element_bytes)
         with np.errstate(over="ignore", invalid="ignore"):
-            missing = stored <= 0.999 * dummy if dummy == _FLOAT_DUMMY else stored == dummy
+            missing = stored <= 0.999 * dummy if dummy == FLOAT_DUMMY else stored == dummy
             real = np.divide(stored, header.multiplier, dtype=values.dtype) + header.base
         values[done : done + stored.size] = np.where(missing | ~(np.abs(real) < HUGE), np.nan, real)
         done += stored.size

@@ -1,4 +1,4 @@
-"""A grid as QGIS shows it: its values in the file's unit, and a virtual raster for its shading."""
+"""Rasters as they are shown: in the file's own unit, through a virtual raster, or overlaid."""
 
 from __future__ import annotations
 
@@ -6,15 +6,17 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from osgeo import gdal
+from osgeo import gdal, gdal_array
 
 from .. import progress
 from ..errors import InputError
-from ..grid import Array
+from ..grid import Array, Grid
 from ..numerics.blocks import row_blocks
 from ..numerics.value_sample import Sampler
 from . import atomic
+from .crs import is_on_earth, spatial_reference
 from .gdal_access import GdalError, opened
+from .provenance import provenance
 from .raster import Raster
 
 #: Of a larger grid, evenly spread rows are read.
@@ -23,10 +25,9 @@ _BLOCK_CELLS = 2**21
 
 
 class Shown(NamedTuple):
-    """A sample of the data, their unit, and the values that stand for gaps but are not declared."""
-
     sample: Array
     unit: str
+    #: The values that stand for gaps but are not declared.
     dummies: list[float]
 
 
@@ -39,8 +40,8 @@ def shown_values(raster: Raster) -> Shown:
         window = slice(block.start * stride, block.stop * stride, stride), slice(None)
         with progress.held():
             values = raster.read(*window)
-            if np.isnan(values).any():
-                hidden = raster.read_as_stored(*window)[np.isnan(values)]
+            if (gaps := np.isnan(values)).any():
+                hidden = raster.read_as_stored(*window)[gaps]
                 dummies.update(np.unique(hidden[np.isfinite(hidden)]).tolist())
         sampler.add(values, block.start, 0)
     sample, factor = sampler.values(), raster.unit_factor
@@ -50,14 +51,18 @@ def shown_values(raster: Raster) -> Shown:
     return Shown(sample / factor, unit, sorted(dummy / factor for dummy in dummies))
 
 
+def is_rotated(raster: Raster) -> bool:
+    _, _, skew, _, other_skew, _ = raster.georeference.geotransform
+    return bool(skew or other_skew)
+
+
 def write_view(raster: Raster, view: str, dummy: float | None = None) -> None:
     """The raster as floats on unrotated cells, so that QGIS can interpolate it smoothly.
 
-    The file lies beside the raster, and moves with it. `dummy` is declared to be no data.
+    If it lies beside the raster, it moves with it. `dummy` is declared to be no data.
     """
     options = ["-of", "VRT", "-ot", raster.dtype.name.title()]
-    _, _, skew, _, other_skew, _ = raster.georeference.geotransform
-    if skew or other_skew:
+    if is_rotated(raster):
         make, declare = gdal.Warp, "-srcnodata"
         options += ["-r", "cubic", "-dstnodata", "nan"]
     else:
@@ -68,3 +73,33 @@ def write_view(raster: Raster, view: str, dummy: float | None = None) -> None:
             opened(make, str(scratch), raster.path, options=options).FlushCache()
         except GdalError as error:
             raise atomic.write_error(view, str(error)) from error
+
+
+def history_of(path: str) -> tuple[str, ...]:
+    """The processing steps that any raster records, also a colour picture."""
+    try:
+        return provenance(opened(gdal.OpenEx, path, gdal.OF_RASTER), 1, path).history
+    except GdalError as error:
+        raise InputError(f"{path} cannot be opened as a raster ({error}). Check it.") from error
+
+
+def on_cells_of(grid: Grid, other: Grid) -> Array:
+    """The values of `other` at the cells of `grid`, by linear interpolation."""
+    here, there = grid.georeference, other.georeference
+    if here is None or there is None or (here == there and grid.shape == other.shape):
+        return other.values
+    if is_on_earth(here.crs) != is_on_earth(there.crs):
+        raise InputError("Some of the grids have a CRS and some have none. Assign them all one.")
+    datasets = []
+    for values, place in ((np.full(grid.shape, np.nan), here), (other.values, there)):
+        dataset = opened(gdal_array.OpenArray, np.ascontiguousarray(values))
+        dataset.SetGeoTransform(place.geotransform)
+        dataset.GetRasterBand(1).SetNoDataValue(math.nan)
+        if is_on_earth(place.crs):
+            dataset.SetSpatialRef(spatial_reference(place.crs))
+        datasets.append(dataset)
+    try:
+        opened(gdal.Warp, *datasets, resampleAlg="bilinear")
+    except GdalError as error:
+        raise InputError(f"The grids cannot be overlaid ({error}). Check their CRSs.") from error
+    return datasets[0].ReadAsArray()

@@ -30,3 +30,9 @@ class Sampler:
         ends = sorted(filter(math.isfinite, self._extremes))
         sample = np.concatenate(self._parts)
         return np.append(sample, np.array(ends[:1] + ends[-1:], sample.dtype))
+
+
+def sample_of(values: Array) -> Array:
+    sampler = Sampler((values.shape[0], values.shape[1]))
+    sampler.add(values, 0, 0)
+    return sampler.values()

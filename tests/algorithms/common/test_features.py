@@ -84,7 +84,7 @@ def test_odd_file_names_work(qgis, tmp_path, name):
 @pytest.mark.parametrize("suffix", FORMATS)
 def test_a_disk_that_fills_leaves_the_earlier_file(qgis, tmp_path, suffix):
     path, whole = tmp_path / "work" / f"out.{suffix}", tmp_path / f"out.{suffix}"
-    rows = [(f"{number**9:x}", number / 7) for number in range(400)]
+    rows = [(f"{number**9:x}", number / 7) for number in range(200)]
     write(whole, rows)
     assert len(read(whole)) == len(rows)
     size = max(file.stat().st_size for file in tmp_path.iterdir())

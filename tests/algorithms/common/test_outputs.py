@@ -29,8 +29,8 @@ READINGS = "x,y,line,tmi,FID\n" + "".join(
 
 @pytest.fixture
 def survey(tmp_path):
-    field = anomaly([Prism(0, 0, 200, 200, 60, 600)], *mesh(48, 48, 20), (50, 3))
-    rasters.write(tmp_path / "survey.tif", field, rasters.centred((48, 48), 20))
+    field = anomaly([Prism(0, 0, 200, 200, 60, 600)], *mesh(32, 32, 30), (50, 3))
+    rasters.write(tmp_path / "survey.tif", field, rasters.centred((32, 32), 30))
     return tmp_path / "survey.tif"
 
 
@@ -228,7 +228,7 @@ def test_a_real_fid_and_a_signed_line_name_survive(run, correct, readings, tmp_p
 @pytest.mark.parametrize("name", ["out.tif", "out.shp", "out.gpkg"])
 def test_windows_refuses_a_loaded_output_first(run, refused, survey, tmp_path, monkeypatch, name):
     lock_like_windows(monkeypatch)
-    algorithm, kind = ("tilt", QgsRasterLayer) if "tif" in name else ("tilt_depth", QgsVectorLayer)
+    algorithm, kind = ("tilt", QgsRasterLayer) if "tif" in name else ("trace_edges", QgsVectorLayer)
     options = {"INPUT": survey, "OUTPUT": tmp_path / name}
     for _ in range(2):
         run(algorithm, **options)
@@ -250,7 +250,7 @@ def test_windows_allows_a_layer_in_a_loaded_geopackage(correct, project, monkeyp
 
 @pytest.mark.parametrize("raster_first", [True, False])
 def test_outputs_of_one_name_keep_their_styles(run, survey, tmp_path, raster_first):
-    runs = [("tilt", "tif"), ("outline_bodies", "shp"), ("tilt_depth", "gpkg")]
+    runs = [("tilt", "tif"), ("outline_bodies", "shp"), ("trace_edges", "gpkg")]
     for algorithm, suffix in runs if raster_first else [*runs[1:], runs[0]]:
         for stem in ("res", f"alone_{suffix}"):
             run(algorithm, INPUT=survey, OUTPUT=tmp_path / f"{stem}.{suffix}")

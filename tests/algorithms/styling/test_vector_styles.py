@@ -52,7 +52,7 @@ def test_depths_are_below_the_ground_where_that_is_known(qgis):
     style = interpretation.source_depths(np.array(depths, dtype=float), by_index=True)
     style(layer)
     assert labels_of(layer)[:4] == ["20?", "200", "-20", "(150)"]
-    assert len({symbol.color().name() for symbol in symbols_of(layer)}) == 5
+    assert len({symbol.symbolLayer(1).color().name() for symbol in symbols_of(layer)}) == 5
     first, _, *others = legend(layer)
     assert first.startswith("20 to ") and first.endswith("below the ground")
     for words in ("Above the ground", "ground unknown", "Contact", "Dike", "Uncertain", "without"):

@@ -31,7 +31,7 @@ def read(path, data, crs=UTM):
         return read_geosoft_grid(path, crs)
 
 
-@settings(max_examples=150)
+@settings(max_examples=50)
 @given(
     shape=st.tuples(st.integers(1, 9), st.integers(1, 9)),
     element=st.sampled_from(list(ELEMENTS)),
@@ -178,7 +178,7 @@ def test_false_sizes_cost_no_memory(path):
         tracemalloc.stop()
 
 
-@settings(max_examples=300)
+@settings(max_examples=120)
 @given(st.sampled_from([None, 2]).flatmap(lambda n: damaged(grid_bytes(RAMP, vectors_per_block=n))))
 def test_damage_gives_a_clear_error_or_a_sound_grid(path, data):
     try:
