@@ -8,6 +8,7 @@ from ...core import progress
 from ...core.filters.tensor_filters import source_strength
 from ...core.history import Reduction
 from ..common import parameters as p
+from ..common.field_variation import followed
 from ..common.grid_filter import EdgeFilter, Filter
 from ..common.job import Job
 from ..common.text import Help
@@ -35,12 +36,9 @@ class SourceStrength(EdgeFilter):
 
     def filter(self, job: Job) -> Filter:
         grid = job.raster()
-        state = grid.state
-        if job.given_angles() or job.survey_date() or state.inclination is not None:
-            if state.reduction is Reduction.POLE:
-                return source_strength
-            return partial(source_strength, direction=job.direction(grid))
-        if state.reduction is Reduction.NONE:
+        if grid.state.reduction is not Reduction.POLE:
+            if job.given_angles() or job.survey_date() or grid.state.inclination is not None:
+                return partial(source_strength, direction=followed(job, grid))
             progress.warn(
                 "The field's direction is not known, so the grid is taken to be reduced to the "
                 "pole. If it is not, give the survey DATE, or both INCLINATION and DECLINATION."

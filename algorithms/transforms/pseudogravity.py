@@ -6,6 +6,7 @@ from typing import Any
 
 from ...core.filters import transforms
 from ..common import parameters as p
+from ..common.field_variation import followed
 from ..common.grid_filter import Filter, FourierFilter
 from ..common.job import Job
 from ..common.text import Help
@@ -38,7 +39,7 @@ class Pseudogravity(FourierFilter):
     def filter(self, job: Job) -> Filter:
         return partial(
             transforms.pseudogravity,
-            direction=job.direction(job.raster()),
+            direction=followed(job, job.raster()),
             magnetization=remanence.direction(job),
             density_ratio=job.number(DENSITY_RATIO),
         )

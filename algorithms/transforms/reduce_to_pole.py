@@ -7,6 +7,7 @@ from typing import Any
 from ...core.filters import transforms
 from ...core.filters.pole import DEFAULT_AMPLITUDE_INCLINATION, Stabilization
 from ..common import parameters as p
+from ..common.field_variation import followed
 from ..common.grid_filter import Filter, FourierFilter
 from ..common.job import Job
 from ..common.text import Help
@@ -54,7 +55,7 @@ class ReduceToPole(FourierFilter):
     def filter(self, job: Job) -> Filter:
         return partial(
             transforms.reduce_to_pole,
-            direction=job.direction(job.raster()),
+            direction=followed(job, job.raster()),
             magnetization=remanence.direction(job),
             stabilization=Stabilization(job.choice(STABILIZATION)),
             amplitude_inclination=job.number(AMPLITUDE_INCLINATION),

@@ -53,9 +53,8 @@ def denoised(field: Field[Map]) -> Field[Map]:
         cut = _measured_by(lines)
         across, along = (2 * lines.spacing / most for most in (_ACROSS_LINES, _ALONG_LINES))
         progress.info(
-            f"The grid was made from lines about {_rounded(lines.spacing)} m apart, toward "
-            f"{lines.azimuth:.0f}°. Wavelengths under {_rounded(across)} m across them and "
-            f"{_rounded(along)} m along them are taken as artefacts of gridding, and removed."
+            f"The grid was made from {lines}. Wavelengths under {_rounded(across)} m across them "
+            f"and {_rounded(along)} m along them are taken as artefacts of gridding, and removed."
         )
     deviation = f"{_rounded(math.sqrt(noise[-1].mean()))} {field.unit}"
     progress.info(

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import datetime
-from typing import Callable
 
 import numpy as np
 
@@ -11,13 +10,12 @@ from .. import progress
 from ..geomagnetic.main_field import check_elevation, check_level
 from ..geomagnetic.reference_field import igrf
 from ..geomagnetic.units import nanotesla_per
+from ..geomagnetic.varying import Locator
 from ..grid import Array, Grid
 from ..numerics.blocks import row_blocks
 from ..numerics.sampling import lattice
 from ..numerics.smooth_function import approximated
 from .guards import Step, admit
-
-Locator = Callable[[Array, Array], tuple[Array, Array]]
 
 _TOLERANCE_NANOTESLA = 1e-3
 

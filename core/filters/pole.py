@@ -8,6 +8,7 @@ the plain inverse turns noise into stripes along the declination.
 from __future__ import annotations
 
 import enum
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,13 +17,16 @@ from .. import progress
 from ..errors import InputError
 from ..fourier.field import Field
 from ..fourier.kernels import Kernel
+from ..fourier.radial_power import RadialPower
 from ..fourier.wavenumbers import Wavenumbers
 from ..geomagnetic import Direction
-from ..grid import Array
+from ..grid import Array, Pair
 
 DEFAULT_AMPLITUDE_INCLINATION = 20.0
 # Damping fades in as the plain operator's greatest gain passes these: inclinations of 35° and 24°.
-_DAMPED_GAINS = 3.0, 6.0
+DAMPED_GAINS = 3.0, 6.0
+# The same for the errors of gridding: 24° and 15°.
+GRIDDING_GAINS = 6.0, 15.0
 _GAIN_THAT_MAKES_STRIPES = 10
 _UNUSABLE_GAIN = 1e4
 # Fitted on random prism fields from 0° to 20°; the floor keeps noise-free data finite at 0°.
@@ -41,22 +45,18 @@ class Stabilization(enum.IntEnum):
     AMPLITUDE_INCLINATION = 2
 
 
-def to_pole(
-    field: Field[Any],
-    direction: Direction,
-    magnetization: Direction,
-    stabilization: Stabilization = Stabilization.AUTOMATIC,
-    amplitude_inclination: float = DEFAULT_AMPLITUDE_INCLINATION,
-) -> Kernel:
-    gain = 1 / max(abs(direction.vector[2] * magnetization.vector[2]), 1e-12)
-    if stabilization == Stabilization.AMPLITUDE_INCLINATION:
-        return _limited(direction, amplitude_inclination) * _limited(
-            magnetization, amplitude_inclination
-        )
-    if stabilization == Stabilization.AUTOMATIC and gain > _DAMPED_GAINS[0]:
-        return _wiener(
-            field, direction, magnetization, float(np.interp(gain, _DAMPED_GAINS, (0, 1)))
-        )
+def greatest_gain(direction: Direction, magnetization: Direction | None) -> float:
+    """Of the plain pole operator."""
+    return 1 / max(abs(direction.vector[2] * (magnetization or direction).vector[2]), 1e-12)
+
+
+def faded_in(gain: float, gains: Pair) -> float:
+    """From 0 to 1, as the plain operator's greatest gain passes `gains`."""
+    return float(np.interp(gain, gains, (0, 1)))
+
+
+def check_undamped(gain: float) -> None:
+    """Refuse a plain operator of this greatest gain, or warn of it."""
     if gain > _UNUSABLE_GAIN:
         raise InputError(
             "At this inclination the plain pole operator divides by zero. Choose automatic "
@@ -67,7 +67,10 @@ def to_pole(
             f"Without stabilization noise is amplified up to {gain:.0f} times, as stripes along "
             "the declination. Automatic stabilization prevents that."
         )
-    return plain(direction, magnetization)
+
+
+def from_pole(direction: Direction, magnetization: Direction) -> Kernel:
+    return Kernel(lambda k: _forward(k, direction, magnetization), level=1.0)
 
 
 def plain(direction: Direction, magnetization: Direction) -> Kernel:
@@ -89,11 +92,8 @@ def capped(direction: Direction, greatest_gain: float) -> Kernel:
     return Kernel(response, level=1.0)
 
 
-def to_equator(field: Field[Any], direction: Direction, magnetization: Direction) -> Kernel:
-    if magnetization != direction:
-        flat = Direction(0, direction.declination)
-        from_pole = Kernel(lambda k: _forward(k, flat, flat), level=1.0)
-        return to_pole(field, direction, magnetization) * from_pole
+def to_equator(direction: Direction) -> Kernel:
+    """For induced bodies."""
 
     def response(k: Wavenumbers) -> Array:
         # Never more than 1 in size. The tiny term settles 0 / 0 for a field already flat.
@@ -105,27 +105,57 @@ def to_equator(field: Field[Any], direction: Direction, magnetization: Direction
     return Kernel(response, level=1.0)
 
 
-def _wiener(
-    field: Field[Any], direction: Direction, magnetization: Direction, strength: float
-) -> Kernel:
-    """The inverse with the least expected error, given the grid's own signal and noise."""
-    power = field.power(lambda k: _power(_forward(k, direction, magnetization)))
-    # What the survey boundary cuts off also leaks into the notch, most at the longest wavelengths.
-    extent = field.cell_size * np.sqrt(np.prod(field.source.shape, dtype=float))
-    leakage = float(_LEAKAGE * field.truncation**1.5 * (2 * np.pi / extent) ** 2)
-    rings, noise = np.append(0, power.wavenumber), np.append(0, power.noise_to_signal)
-    progress.info("Low inclination: the pole operator is damped where noise outweighs signal.")
+class Wiener:
+    """The inverse with the least expected error, given the grid's own signal and noise.
 
-    def response(k: Wavenumbers) -> Array:
-        forward = _forward(k, direction, magnetization)
-        damping = np.interp(k.radial, rings, noise).astype(k.radial.dtype)
-        damping += leakage / np.maximum(k.squared, 1e-30) + _LEAST_DAMPING
-        return np.conj(forward) * (1 / (_power(forward) + strength**2 * damping))
+    `centre` is the field's direction there. `magnetization` is None where it lies along the field.
+    """
 
-    return Kernel(response, level=1.0)
+    def __init__(
+        self, field: Field[Any], centre: Direction, magnetization: Direction | None
+    ) -> None:
+        self._field, self._centre, self._magnetization = field, centre, magnetization
+
+    @cached_property
+    def _radial_power(self) -> RadialPower:
+        progress.info("Low inclination: the pole operator is damped where noise outweighs signal.")
+        forward = from_pole(self._centre, self._magnetization or self._centre)
+        return self._field.power(lambda k: _power(forward.response(k)))
+
+    def kernel(self, direction: Direction, errors: Kernel | None = None) -> Kernel:
+        magnetization = self._magnetization or direction
+        if greatest_gain(direction, magnetization) <= DAMPED_GAINS[0]:
+            return plain(direction, magnetization)
+        damping = self.damping(direction, errors)
+
+        def response(k: Wavenumbers) -> Array:
+            forward = _forward(k, direction, magnetization)
+            return np.conj(forward) * (1 / (_power(forward) + damping.response(k)))
+
+        return Kernel(response, level=1.0)
+
+    def damping(self, direction: Direction, errors: Kernel | None) -> Kernel:
+        """The noise's power over that of the pole anomaly. `errors` is the same of gridding."""
+        field, gain = self._field, greatest_gain(direction, self._magnetization)
+        of_noise, of_errors = faded_in(gain, DAMPED_GAINS) ** 2, faded_in(gain, GRIDDING_GAINS) ** 2
+        # What the survey boundary cuts off also leaks into the notch, most at long wavelengths.
+        extent = field.cell_size * np.sqrt(np.prod(field.source.shape, dtype=float))
+        leakage = float(_LEAKAGE * field.truncation**1.5 * (2 * np.pi / extent) ** 2)
+        power = self._radial_power
+        rings, noise = np.append(0, power.wavenumber), np.append(0, power.noise_to_signal)
+
+        def response(k: Wavenumbers) -> Array:
+            total = np.interp(k.radial, rings, noise).astype(k.radial.dtype)
+            total += leakage / np.maximum(k.squared, 1e-30) + _LEAST_DAMPING
+            total *= of_noise
+            if errors and of_errors:
+                total += of_errors * errors.response(k)
+            return total
+
+        return Kernel(response)
 
 
-def _limited(direction: Direction, amplitude_inclination: float) -> Kernel:
+def limited(direction: Direction, amplitude_inclination: float) -> Kernel:
     """1 / θ with its true phase but a steeper field's amplitude (MacLeod and others, 1993)."""
     if not 1 <= abs(amplitude_inclination) <= 90:
         raise InputError("Give an amplitude-correction inclination of 1° to 90°.")

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..figures.numbers import number
 from ..fourier.field import Field
 from ..grid import Array, Grid
 from ..gridding.flown_lines import flown_lines
@@ -25,10 +26,9 @@ class SurveyLines(NamedTuple):
     def spacing(self) -> float:
         return 2 * math.pi / float(np.linalg.norm(self.wavenumber))
 
-    @property
-    def azimuth(self) -> float:
-        """Of the lines themselves, in whole degrees from 0 to 179."""
-        return round(math.degrees(math.atan2(*self.wavenumber)) + 90) % 180
+    def __str__(self) -> str:
+        azimuth = round(math.degrees(math.atan2(*self.wavenumber)) + 90) % 180
+        return f"lines about {number(float(f'{self.spacing:.2g}'))} m apart, toward {azimuth}°"
 
 
 def survey_lines(field: Field[Any], side: int = _WINDOW) -> SurveyLines | None:

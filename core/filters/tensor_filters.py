@@ -19,7 +19,7 @@ from ..geomagnetic import Direction
 from ..grid import Array
 from ..history import Quantity
 from ..numerics.windows import ratio
-from . import pole
+from . import reduction
 from .edge_maps import DEGREES, HESSIAN, check, length, warn_of_stripes
 from .fading import Fade, balanced_map
 from .guards import Step, admit
@@ -75,8 +75,8 @@ def source_strength(field: Field[Map], direction: Direction | None = None) -> Ma
     """
     known = admit(field, Step.SOURCE_STRENGTH, direction).direction
     warn_of_stripes(field)
-    # The anomaly is the potential's derivative along the field.
-    potential = pole.to_pole(field, known or _VERTICAL, _VERTICAL) * VERTICAL_INTEGRAL
+    # The tensor holds the potential's second derivatives.
+    potential = reduction.to_vertical_component(field, known or _VERTICAL) * VERTICAL_INTEGRAL
     state = field.state.surveyed_in(known.inclination, known.declination) if known else field.state
     return field.map(
         _strength,

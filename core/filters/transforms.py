@@ -17,7 +17,7 @@ from ..geomagnetic import Direction
 from ..geomagnetic.units import nanotesla_per
 from ..grid import Array
 from ..history import Quantity, Reduction, State
-from . import pole
+from . import reduction
 from .guards import Step, admit
 from .pole import DEFAULT_AMPLITUDE_INCLINATION, Stabilization
 
@@ -42,7 +42,8 @@ def reduce_to_pole(
         The anomaly as surveyed.
     direction : Direction
         The Earth's field at the survey. On a grid that is reduced already, the direction to which
-        it was reduced is used instead.
+        it was reduced is used instead. One from `geomagnetic.direction_over` is followed across a
+        large grid.
     magnetization : Direction, optional
         The total magnetization of the bodies. By default it is along the field.
     stabilization : Stabilization
@@ -56,8 +57,8 @@ def reduce_to_pole(
         In the field's unit, with its base level.
     """
     direction = _reducible(field, Step.REDUCTION, direction, magnetization, Reduction.POLE)
-    kernel = pole.to_pole(
-        field, direction, magnetization or direction, stabilization, amplitude_inclination
+    kernel = reduction.to_pole(
+        field, direction, magnetization, stabilization, amplitude_inclination
     )
     method = {
         Stabilization.AUTOMATIC: "",
@@ -89,7 +90,7 @@ def reduce_to_equator(
         In the field's unit, with its base level.
     """
     direction = _reducible(field, Step.REDUCTION, direction, magnetization, Reduction.EQUATOR)
-    kernel = pole.to_equator(field, direction, magnetization or direction)
+    kernel = reduction.to_equator(field, direction, magnetization)
     step = f"reduced to the equator ({_angles(direction, magnetization)})"
     return field.filtered(kernel, field.unit, step, _reduced(field, Reduction.EQUATOR, direction))
 
@@ -123,8 +124,8 @@ def pseudogravity(
     _require_positive(density_ratio, "density per unit of magnetization")
     # 1e5 mGal per m/s², over the 100 nT m/A of the magnetic constant.
     scale = _GRAVITATIONAL_CONSTANT * density_ratio * 1e5 / 100 * nanotesla_per(field.unit)
-    integral = Kernel(lambda k: scale / np.maximum(k.radial, 1e-12))
-    kernel = pole.to_pole(field, direction, magnetization or direction) * integral
+    integral = Kernel(lambda k: scale * kernels.VERTICAL_INTEGRAL.response(k))
+    kernel = reduction.to_pole(field, direction, magnetization) * integral
     step = f"pseudogravity ({_angles(direction, magnetization)}; {density_ratio:g} kg/m³ per A/m)"
     state = _reduced(field, Reduction.POLE, direction).holding(Quantity.PSEUDOGRAVITY)
     return field.filtered(kernel, "mGal", step, state)
@@ -393,8 +394,8 @@ def _reducible(
     return in_effect
 
 
-def _reduced(field: Field[Map], reduction: Reduction, direction: Direction) -> State:
-    return field.state.reduced(reduction, direction.inclination, direction.declination)
+def _reduced(field: Field[Map], target: Reduction, direction: Direction) -> State:
+    return field.state.reduced(target, direction.inclination, direction.declination)
 
 
 def _angles(direction: Direction, magnetization: Direction | None) -> str:

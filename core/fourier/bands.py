@@ -8,6 +8,7 @@ on such cells, and so get the whole grid's values. Wavenumbers here are radians 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
@@ -16,7 +17,7 @@ from ..grid import Array, Layout
 from ..numerics.scipy_modules import fft
 from .extension import BASE_CELL
 from .kernels import Kernel
-from .wavenumbers import Axis, Wavenumbers
+from .wavenumbers import Wavenumbers
 
 DIRECTIONS = 6
 #: The middle of each scale, half an octave apart: a field's spectrum falls too steeply for wider
@@ -121,8 +122,7 @@ def mean_power(kernel: Kernel, layout: Layout) -> Array:
     offsets = np.linspace(-0.9, 0.9, 10)  # Half octaves across a band.
     weights = _bump(offsets) ** 2 * 2**offsets
     waves = np.multiply.outer(np.outer(WAVENUMBERS, np.exp(1j * _ANGLES)), 2 ** (offsets / 2))
-    k = Wavenumbers(Axis(waves.real, waves.real**2), Axis(waves.imag, waves.imag**2), layout)
-    return np.abs(kernel.response(k)) ** 2 @ weights / weights.sum()
+    return np.abs(kernel.response(Wavenumbers.at(waves, layout))) ** 2 @ weights / weights.sum()
 
 
 def remainder(spectrum: Array, shape: tuple[int, int]) -> Array:
@@ -137,7 +137,7 @@ def lattice(shape: tuple[int, int], scale: int) -> tuple[int, int]:
 
 
 def resampled(
-    values: Array, shape: tuple[int, ...], window: tuple[slice, slice] | None = None
+    values: Array, shape: Sequence[int], window: tuple[slice, slice] | None = None
 ) -> Array:
     """A periodic array interpolated linearly to another lattice, or to a `window` of that."""
     for axis, (size, part) in enumerate(zip(shape, window or np.s_[:, :])):

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Union
+from typing import Callable, Union
 
 import numpy as np
 
+from .. import progress
 from ..grid import Array
 from ..numerics import blocks
 from ..numerics.scipy_modules import interpolate
-from .kernels import Kernel
+from .kernels import IDENTITY, Kernel
+from .transform import Transform
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +49,27 @@ class Blend:
 
 
 @dataclass(frozen=True)
+class Corrected:
+    """A filter's result plus a `correction`, which is then filtered by `after`.
+
+    The correction is made from the field's spectrum. It must be local, so that a tile can make it.
+    """
+
+    first: Kernel | Blend
+    correction: Callable[[Transform], Transform]
+    after: Kernel = IDENTITY
+
+    def __mul__(self, other: Kernel) -> Corrected:
+        return Corrected(self.first * other, self.correction, self.after * other)
+
+    def added(self, values: Array, transform: Transform, window: tuple[slice, slice]) -> Array:
+        """Add the correction to `values`, the first filter's result on a window of the surface."""
+        with progress.held():
+            values += self.correction(transform).inverse(self.after, window)
+        return values
+
+
+@dataclass(frozen=True)
 class NoiseIn:
     """The standard deviation of the noise that a denoised field leaves in a kernel's result."""
 
@@ -56,12 +79,14 @@ class NoiseIn:
         return NoiseIn(self.kernel * other)
 
 
-Linear = Union[Kernel, Blend]
-Input = Union[Kernel, Blend, NoiseIn]
+Linear = Union[Kernel, Blend, Corrected]
+Input = Union[Linear, NoiseIn]
 
 
 def kernels_of(wanted: Input) -> Sequence[Kernel]:
     """Those by which the field must be filtered."""
     if isinstance(wanted, NoiseIn):
         return ()
+    if isinstance(wanted, Corrected):
+        return kernels_of(wanted.first)
     return wanted.kernels if isinstance(wanted, Blend) else (wanted,)

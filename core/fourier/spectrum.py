@@ -13,7 +13,7 @@ from ..history import State
 from . import kernels
 from .field import Field
 from .formulas import Formula, Measures, evaluated, extremes, unchanged
-from .inputs import Blend, Input, NoiseIn
+from .inputs import Blend, Corrected, Input, NoiseIn
 from .kernels import Kernel
 from .shrinkage import NoiseLeft, shrunk
 from .transform import Transform
@@ -109,6 +109,10 @@ class Spectrum(Field[Grid]):
         height, width = self.source.shape
         if isinstance(wanted, NoiseIn):
             return self._noise_left.deviation(wanted.kernel, np.s_[:height, :width])
+        if isinstance(wanted, Corrected):
+            return wanted.added(
+                self._array(wanted.first), self._transform, np.s_[0:height, 0:width]
+            )
         if isinstance(wanted, Blend):
             return wanted.summed(self._inverses(wanted.kernels), (range(height), range(width)))
         return self._inverse(wanted)

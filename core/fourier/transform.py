@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import math
 from collections.abc import Sequence
 from typing import Callable
 
@@ -58,6 +59,15 @@ class Transform:
         result._across, result._down = self._across.at((columns,)), self._down.at((rows,))
         result.values = np.ascontiguousarray(self.values[rows, columns])
         result.values *= height * width / (len(self.values) * self._width)
+        return result
+
+    def refined(self, fine: Transform) -> Transform:
+        """The inverse of `coarsened`: the same surface on the cells of `fine`."""
+        height, width = self.values.shape
+        result = copy.copy(fine)
+        result.values = np.zeros_like(fine.values)
+        rows = np.round(fft.fftfreq(height) * height).astype(int)
+        result.values[rows, :width] = self.values * (math.prod(fine.shape) / math.prod(self.shape))
         return result
 
     def inverse(

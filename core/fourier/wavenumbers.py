@@ -45,11 +45,21 @@ class Wavenumbers:
     """A block of the wavenumber plane. Each array is computed when first asked for."""
 
     def __init__(self, across: Axis, down: Axis, layout: Layout) -> None:
-        self.across, self.down = across, down
+        self.across, self.down, self._layout = across, down, layout
         (a, c), (b, d) = layout.column_step, layout.row_step
         determinant = a * d - b * c
         self._east = d / determinant, -c / determinant
         self._north = -b / determinant, a / determinant
+
+    @classmethod
+    def at(cls, waves: Array, layout: Layout) -> Wavenumbers:
+        """From complex radians per cell: real across the columns, and imaginary down the rows."""
+        return cls(Axis(waves.real, waves.real**2), Axis(waves.imag, waves.imag**2), layout)
+
+    def distorted(self, matrix: Array) -> Wavenumbers:
+        """The same waves, where `matrix` takes a step of the layout to the true one."""
+        column_step, row_step = map(tuple, (matrix @ self._layout.matrix).T.tolist())
+        return Wavenumbers(self.across, self.down, Layout(column_step, row_step))
 
     @cached_property
     def east(self) -> Array:

@@ -20,7 +20,8 @@ from .direction import Direction
 
 FIRST_DATE, LAST_DATE = datetime.date(1900, 1, 1), datetime.date(2030, 1, 1)
 _REFERENCE_RADIUS = 6_371_200.0
-_WGS84_MAJOR, _WGS84_MINOR = 6_378_137.0, 6_356_752.314245
+WGS84_MAJOR, _WGS84_MINOR = 6_378_137.0, 6_356_752.314245
+ECCENTRICITY_SQUARED = 1 - (_WGS84_MINOR / WGS84_MAJOR) ** 2
 
 
 class MainField(NamedTuple):
@@ -75,11 +76,11 @@ def igrf(longitude: Any, latitude: Any, date: datetime.date, height: Any = 0.0) 
     # The east component is 0/0 at a pole itself.
     lat = np.radians(np.clip(np.asarray(latitude, dtype=float), -90 + 1e-7, 90 - 1e-7))
     lon = np.radians(np.asarray(longitude, dtype=float))
-    prime_vertical = _WGS84_MAJOR**2 / np.hypot(
-        _WGS84_MAJOR * np.cos(lat), _WGS84_MINOR * np.sin(lat)
+    prime_vertical = WGS84_MAJOR**2 / np.hypot(
+        WGS84_MAJOR * np.cos(lat), _WGS84_MINOR * np.sin(lat)
     )
     from_axis = (prime_vertical + height) * np.cos(lat)
-    from_equator = (prime_vertical * (_WGS84_MINOR / _WGS84_MAJOR) ** 2 + height) * np.sin(lat)
+    from_equator = (prime_vertical * (1 - ECCENTRICITY_SQUARED) + height) * np.sin(lat)
     geocentric = np.arctan2(from_equator, from_axis)
     east, north, down = _synthesis(coefficients, np.hypot(from_axis, from_equator), geocentric, lon)
     lean = lat - geocentric

@@ -12,7 +12,8 @@
 30
 """
 
-from .bodies import Outline, outline_bodies
+from .bodies import outline_bodies
+from .outline import Outline
 from .traces import Trace, trace_edges
 
 __all__ = ["Outline", "Trace", "outline_bodies", "trace_edges"]

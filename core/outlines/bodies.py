@@ -15,6 +15,8 @@ from ..numerics.polygons import principal_axes, signed_area
 from ..numerics.scipy_modules import ndimage, spatial
 from ..scale_space import SIGNIFICANCE, Level, ScaleSpace
 from ..scale_space.anomalies import Anomalies
+from .equator import are_stripes
+from .outline import Outline
 from .regions import Region, regions
 
 _LOBE_MARGIN = 3.0  # An anomaly spreads beyond its outline, so its side lobe exceeds the estimate.
@@ -22,26 +24,6 @@ _LOBE_SHARE = 0.75  # Of a region's vertical derivative. With less explained, a 
 _LOBE_REACH = 15  # Widths. A side lobe has fallen a thousandfold by then.
 _POINTS = 48  # That stand for a region.
 _ROUND = 1.15  # A body less elongated than this has no strike.
-
-
-@dataclass(frozen=True)
-class Outline:
-    """A body in ground metres: `rings` are its outer ring and its holes.
-
-    `amplitude` is its peak above the field around it, in nT and negative for a low. `strike` is NaN
-    for a round body. `smoothing` is the Gaussian's standard deviation, `clarity` the
-    signal-to-noise ratio of its curvature, and `cut` whether it runs off the data.
-    """
-
-    rings: list[Array]
-    area: float
-    amplitude: float
-    strike: float
-    length: float
-    width: float
-    smoothing: float
-    clarity: float
-    cut: bool
 
 
 @dataclass(frozen=True)
@@ -125,6 +107,13 @@ def outline_bodies(
     ):
         claim(candidate)
     bodies = _without_side_lobes(kept)
+    stripes = are_stripes([each.outline for each in bodies], grid.state)
+    if stripes.any():
+        progress.info(
+            f"Faint features that were not outlined: {stripes.sum():,}. They lie along the "
+            "declination from far stronger bodies, where pole reduction leaves false trails."
+        )
+        bodies = [each for each, is_stripe in zip(bodies, stripes) if not is_stripe]
     wanted = [each for each in bodies if (positive if each.sign > 0 else negative)]
     advice = "Trace edges shows their sides."
     if len(wanted) < len(bodies):

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..fourier import extension, formulas
 from ..fourier.extension import BASE_CELL, PaddingModel
-from ..fourier.inputs import Blend, Input, NoiseIn
+from ..fourier.inputs import Blend, Corrected, Input, NoiseIn
 from ..fourier.kernels import Kernel
 from ..fourier.shrinkage import shrunk
 from ..fourier.transform import Transform
@@ -131,6 +131,8 @@ class Filtering:
         def computed(wanted: Input) -> Array:
             if isinstance(wanted, NoiseIn):
                 return noise_left.deviation(wanted.kernel, inner)
+            if isinstance(wanted, Corrected):
+                return wanted.added(computed(wanted.first), transform, inner)
             if isinstance(wanted, Blend):
                 return wanted.summed(map(filtered, wanted.kernels), self.cells)
             return filtered(wanted)
