@@ -27,6 +27,9 @@ from .section import Curve, Section
 
 #: The core looks for a cancel every second, so this is ample.
 _SECONDS_TO_STOP = 20
+_FLAGS = QgsTask.Flag.CanCancel | QgsTask.Flag.CancelWithoutPrompt
+if hasattr(QgsTask.Flag, "Silent"):  # From QGIS 3.26: no notice after each line.
+    _FLAGS |= QgsTask.Flag.Silent
 
 
 class _Watched(ProfileEuler):
@@ -47,7 +50,7 @@ class FitTask(QgsTask):
     def __init__(
         self, parameters: dict[str, Any], section: Section, done: Callable[[FitTask], None]
     ) -> None:
-        super().__init__(tr("MagLens: fitting the sources under a line"))
+        super().__init__(tr("MagLens: fitting the sources under a line"), _FLAGS)
         self.section, self.problem = section, ""
         self.layer: Any = None
         self.warnings: list[str] = []

@@ -83,7 +83,11 @@ class MapMarks:
     def show(self, name: str, geometry: Any, crs: Any) -> None:
         self._shown[name] = geometry, crs
         self._bands[name].setToGeometry(geometry, crs)
+        self._bands[name].setOpacity(1)
         self._bands[name].show()
+
+    def fade(self, name: str) -> None:
+        self._bands[name].setOpacity(0.3)
 
     def hide(self, *names: str) -> None:
         """Without names, hide all."""

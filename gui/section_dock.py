@@ -234,6 +234,7 @@ class SectionDock(QgsDockWidget):
         layer.setName(self._title(tr("{}: sources under line {}")))
         self.keep_sources.setEnabled(False)
         self._marks.hide("sources")
+        self._marks.fade("line")  # It lies over the new layer's symbols.
         _add_on_top(layer)
 
     def _keep_line(self) -> None:

@@ -61,6 +61,9 @@ class SectionOptions(QWidget):
             form.addRow(tr(label), widget)
         self._is_grid_chosen = False
         self.grid.activated.connect(self._note_choice)
+        self._typed: dict[str, dict[str, Any]] = {}
+        self._survey = self.grid.currentLayer().id() if self.grid.currentLayer() else ""
+        self.grid.layerChanged.connect(self._change_survey)
 
     def suggest_grid(self, line: DrawnLine | None = None) -> None:
         """Move to the likeliest magnetic field under the line, unless the user chose a grid."""
@@ -81,12 +84,27 @@ class SectionOptions(QWidget):
         layers = {INPUT: self.grid.currentLayer(), DEM: self.dem.currentLayer()}
         return {
             **{name: layer.clone() for name, layer in layers.items() if layer is not None},
-            **{n: box.value() for n, box in self.numbers.items() if box.value() > box.minimum()},
-            DATE: None if self.date.isNull() else self.date.date(),
+            **self._values(),
         }
 
     def release(self) -> None:
         QgsProject.instance().layersWillBeRemoved.disconnect(self._forget)
+
+    def _values(self) -> dict[str, Any]:
+        values = {n: box.value() for n, box in self.numbers.items() if box.value() > box.minimum()}
+        return values if self.date.isNull() else {**values, DATE: self.date.date()}
+
+    def _change_survey(self, layer: Any) -> None:
+        """What was typed belongs to its grid. It would give another survey wrong dips or depths."""
+        self._typed[self._survey] = self._values()
+        self._survey = layer.id() if layer is not None else ""
+        values = self._typed.get(self._survey, {})
+        for name, box in self.numbers.items():
+            box.setValue(values.get(name, box.minimum()))
+        if DATE in values:
+            self.date.setDate(values[DATE])
+        else:
+            self.date.clear()
 
     def _note_choice(self) -> None:
         self._is_grid_chosen = True

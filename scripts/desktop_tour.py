@@ -96,6 +96,7 @@ def remove(layers):
 def load(path):
     """The survey alone, in a project whose CRS is not the survey's."""
     project.clear()
+    iface.messageBar().clearWidgets()
     name = f"{path.parent.name}-{path.stem}"
     copy = shutil.copyfile(path, FOLDER / f"{name}{path.suffix}")
     layer = project.addMapLayer(QgsRasterLayer(str(copy), name))
@@ -172,8 +173,9 @@ def maps():
         remove(run(dialog("edge_mapping", INPUT=pole), f"{name}-workflow"))
         sheet = FOLDER / f"{name}-comparison"
         comparison = dialog("compare_edge_filters", INPUT=pole, OUTPUT=str(sheet))
-        remove(run(comparison, f"{name}-comparison"))
+        filters = run(comparison, f"{name}-comparison")
         overlays = run(dialog("outline_bodies", INPUT=pole), f"{name}-outlines")
+        remove(filters)
         overlays += run(dialog("euler_deconvolution", INPUT=survey), f"{name}-depths")
         printed = str(FOLDER / f"{name}-printed.png")
         run(dialog("print_map", INPUT=pole, OVERLAYS=overlays, OUTPUT=printed), f"{name}-print")

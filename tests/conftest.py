@@ -12,6 +12,7 @@ from maglens.tests.survey_data import SURVEY_DATA
 
 if old_qgis.IS_TOO_OLD:
     old_qgis.fill_in()
+    collect_ignore = ["gui"]
 
 settings.register_profile(
     "seeded",

@@ -15,6 +15,7 @@ from ..common.parameters import DATE, INPUT, OUTPUT, POINTS, vector_input, vecto
 from ..common.point_layers import FIELD, PointLayer, field_name, field_parameter
 from ..common.survey_record import SURVEY_DATE, date_of_readings
 from ..common.text import Help
+from .field_dialog import dialog_with_likeliest_field
 from .main_field import ELEVATION, elevation, required_date, survey_date
 
 ELEVATION_FIELD = "ELEVATION_FIELD"
@@ -49,6 +50,9 @@ class RemoveIgrfFromReadings(Algorithm):
         hint = "The elevation of each reading, in metres. It is used in place of the single value."
         yield field_parameter(ELEVATION_FIELD, "or elevation field", optional=True, hint=hint)
         yield vector_output("Readings with their anomaly", POINTS)
+
+    def createCustomParametersWidget(self, parent: Any = None) -> Any:
+        return dialog_with_likeliest_field(self, parent)
 
     def perform(self, job: Job) -> None:
         source = job.source(INPUT)

@@ -196,6 +196,18 @@ def test_a_dem_and_the_sensors_height_put_the_ground_in_the_section(dock, tmp_pa
     assert dock.plot.section.ground.values == pytest.approx(10)
 
 
+def test_a_line_finds_its_own_survey_without_the_others_angles(dock, grid, tmp_path):
+    elsewhere = Site(DIKE, 90, latitude=-23)
+    other = QgsRasterLayer(elsewhere.grid(tmp_path / "other.tif"), "other")
+    QgsProject.instance().addMapLayer(other)
+    ends = [QgsPointXY(*end) for end in elsewhere.on_map([(0, 0), (600, 0)], UTM)]
+    dock.show_line(DrawnLine(ends, other.crs()))
+    assert dock.options.grid.currentLayer() is other
+    assert fitted(dock)[0]["dip"] is None
+    dock.show_line(line())
+    assert fitted(dock)[0]["dip"] == pytest.approx(60, abs=1)
+
+
 def test_a_line_off_the_grid_is_explained(dock):
     dock.show_line(line((0, 5000), (600, 5000)))
     assert "off the grid" in dock.messages.toPlainText()
