@@ -1,4 +1,4 @@
-"""From a survey to an interpreted map, through real QGIS. Without a grid, a survey is made up."""
+"""From a survey to a printed map, through real QGIS. Without a grid, a survey is made up."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from qgis.core import (
 )
 
 from ..core import InputError
-from ..core.io import Raster, read_grid
+from ..core.io import read_grid
 from . import demo_geology, demo_raw_files
 from .headless import start_qgis
 from .maps import render
@@ -43,7 +43,7 @@ def synthetic_survey(folder: Path) -> str:
         INPUT=demo_geology.write(demo_geology.BODIES, folder / "bodies.gpkg"),
         DATE=demo_geology.DATE,
         EXTENT=demo_geology.EXTENT,
-        CELL_SIZE=20,
+        CELL_SIZE=30,
         NOISE_NT=0.3,
     )
     demo_geology.write_section(folder)
@@ -53,18 +53,16 @@ def synthetic_survey(folder: Path) -> str:
 
 def interpreted(survey: str, field: dict[str, Any], folder: Path) -> tuple[list[Any], list[Any]]:
     """The vector layers and the rasters, each topmost first, with the styles saved beside them."""
-    height = round(Raster(survey).layout.cell_size, 1)
-    upward = run("upward_continuation", folder / "upward.tif", INPUT=survey, HEIGHT=height)
-    pole = run("reduce_to_pole", folder / "pole.tif", INPUT=upward, STYLE=1, **field)
-    run("compare_edge_filters", folder, INPUT=pole)
+    pole = run("reduce_to_pole", folder / "pole.tif", INPUT=survey, STYLE=1, **field)
+    run("compare_edge_filters", folder, INPUT=pole, DENOISE=True)
     vectors = []
-    for algorithm, title, options in (
-        ("euler_deconvolution", "Depths", {}),
-        ("outline_bodies", "Outlines", field),
-        ("trace_edges", "Edges", field),
+    for algorithm, title, grid in (
+        ("euler_deconvolution", "Depths", survey),
+        ("outline_bodies", "Outlines", pole),
+        ("trace_edges", "Edges", pole),
     ):
         try:
-            path = run(algorithm, folder / f"{title.lower()}.gpkg", INPUT=survey, **options)
+            path = run(algorithm, folder / f"{title.lower()}.gpkg", INPUT=grid)
             vectors.append(QgsVectorLayer(path, title))
         except QgsProcessingException as error:
             print(f"  Left out: {error}")
@@ -98,20 +96,19 @@ def demo(survey: str, field: dict[str, Any], folder: Path) -> None:
     for layer in layers:
         project.addMapLayer(layer, False)
         project.layerTreeRoot().addLayer(layer).setItemVisibilityChecked(layer in shown)
+    run("print_map", folder / "map.pdf", INPUT=rasters[1], OVERLAYS=vectors[:2], DPI=150)
     project.write(str(folder / "demo.qgz"))
     render(shown, 1000).save(str(folder / "demo.png"))
     project.clear()
-    print(
-        f"\nOpen {folder / 'demo.qgz'} in QGIS, or look at demo.png and comparison.png beside it."
-    )
+    print(f"\nOpen {folder / 'demo.qgz'} in QGIS. Beside it are map.pdf and comparison.png.")
 
 
-def main() -> None:
+def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     for option in ("input", "date", "inclination", "declination"):
         parser.add_argument(f"--{option}", default="")
     parser.add_argument("--folder", default="demo", type=Path)
-    given = parser.parse_args()
+    given = parser.parse_args(arguments)
     names = ("date", "inclination", "declination")
     field = {name.upper(): getattr(given, name) for name in names if getattr(given, name)}
     if given.input and not field:

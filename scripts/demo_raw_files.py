@@ -19,11 +19,11 @@ _ROVER_SPIKES, _BASE_SPIKES = 12, 6
 def write_raw_files(survey: Grid, folder: Path) -> None:
     """Write rover.csv and base.txt for a grid of the anomaly.
 
-    A drone flies every third row of the grid, to and fro, with one reading a second. Its readings
+    A drone flies every second row of the grid, to and fro, with one reading a second. Its readings
     hold the main field, the daily variation, a heading error and spikes.
     """
     random = np.random.default_rng(0)
-    x, y, anomaly = (a[::3].copy() for a in (*survey.to_map(*survey.coordinates()), survey.values))
+    x, y, anomaly = (a[::2].copy() for a in (*survey.to_map(*survey.coordinates()), survey.values))
     for values in (x, y, anomaly):
         values[1::2] = values[1::2, ::-1].copy()
     line, step = np.indices(x.shape)

@@ -25,6 +25,7 @@ BEYOND_IT = (
     "test_the_demo_leaves",
     "test_the_dialog_preselects_it_for_each_layer",
     "test_the_field_is_chosen_from_under",
+    "test_the_tutorial",
     "test_the_reference_is_current",
     "test_without_scipy",
 )

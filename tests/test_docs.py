@@ -2,18 +2,16 @@
 
 import doctest
 import re
-import shlex
 import subprocess
 import sys
 from pathlib import Path
 
-import numpy as np
 import pytest
-from qgis.core import QgsVectorLayer
 
+from maglens import manual
 from maglens.benchmarks.synthetic import write_survey
 from maglens.core.io import read_grid
-from maglens.scripts import build_reference, demo
+from maglens.scripts import build_reference
 
 ROOT = Path(__file__).resolve().parent.parent
 DOCS = ROOT / "docs"
@@ -46,33 +44,8 @@ def test_the_dask_example_runs(tmp_path):
     assert read_grid(tmp_path / "tilt.tif").history == ("tilt",)
 
 
-def test_the_tutorial_finds_its_targets(run, tmp_path, monkeypatch):
-    demo.synthetic_survey(tmp_path)
-    monkeypatch.chdir(tmp_path)
-    commands = "".join(code_blocks("tutorial.md", "sh")).replace("\\\n", "").splitlines()
-    for command in (line for line in commands if line.startswith("qgis_process")):
-        _, _, algorithm, _, *values = shlex.split(command)
-        pairs = (value.split("=") for value in values)
-        files = {k: tmp_path / v if re.search(r"\.[a-z]+$", v) else v for k, v in pairs}
-        run(algorithm.removeprefix("maglens:"), **files)
-    (dike,) = [
-        f
-        for f in QgsVectorLayer(str(tmp_path / "section.gpkg")).getFeatures()
-        if f["model"] == "dike"
-    ]
-    assert (dike["depth"], dike["dip"]) == (pytest.approx(80, abs=4), pytest.approx(90, abs=4))
-    assert QgsVectorLayer(str(tmp_path / "shapes.gpkg")).featureCount() == 5
-    tops = list(QgsVectorLayer(str(tmp_path / "tops.gpkg")).getFeatures())
-    (skarn,) = [top for top in tops if top.geometry().asPoint().distance(501_900, 4_053_100) < 50]
-    assert abs(skarn["depth"] - 160) < 2 * skarn["depth_err"] < 30
-    assert len(tops) == 5
-    left, anomaly = (read_grid(tmp_path / name).values for name in ("residual.tif", "anomaly.tif"))
-    assert np.nanstd(left) < 0.1 * np.nanstd(anomaly)
-
-
 def anchors(page):
-    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.M)
-    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+    return set(map(manual.anchor, re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.M)))
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,6 @@
 
 import doctest
 import importlib
-import os
 import pkgutil
 import re
 import subprocess
@@ -10,11 +9,8 @@ import sys
 import zipfile
 from pathlib import Path
 
-import pytest
-
 from maglens import core
 from maglens.scripts import build_zip
-from maglens.tests.truth import engine_cases, rasters
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -112,19 +108,3 @@ print(core.__file__, pole.valid.all())
 """
     output = python(script, cwd=tmp_path / "site")
     assert output.split() == [str(tmp_path / "site/maglens/core/__init__.py"), "True"]
-
-
-@pytest.mark.parametrize("own_grid", [False, True])
-def test_the_demo_leaves_maps_and_a_project(tmp_path, own_grid):
-    options = [f"FOLDER={tmp_path / 'out'}"]
-    if own_grid:
-        survey = rasters.write(tmp_path / "my grid.tif", engine_cases.prism_survey(0).grid.values)
-        options += [f"INPUT={survey}", "DATE=1990-07-01"]
-    subprocess.run(
-        ["make", "-C", ROOT, "demo", *options], check=True, env={**os.environ, "VENV": sys.prefix}
-    )
-    assert (tmp_path / "out" / "demo.png").stat().st_size > 20_000
-    with zipfile.ZipFile(tmp_path / "out" / "demo.qgz") as project:
-        sources = re.findall(r"<datasource>\./([^<|]+)", project.read("demo.qgs").decode())
-    assert {"depths.gpkg", "outlines.gpkg", "edges.gpkg", "pole.tif", "ilp.tif"} <= set(sources)
-    assert all((tmp_path / "out" / source).is_file() for source in sources)

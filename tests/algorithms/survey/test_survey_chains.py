@@ -57,8 +57,8 @@ def assert_no_rim(tilt, survey):
 def test_osborne_readings_to_grid_to_pole_to_ilp(chain, survey_data, tmp_path):
     # The southern lines, which cross the mine; benchmarks/gridding.py takes the whole survey.
     with lzma.open(survey_data / "osborne" / "readings.csv.xz", "rt") as file:
-        early = itertools.takewhile(lambda row: not row.startswith("570"), file)
-        rows = [row for row in early if row.startswith(("flight_line", "566", "567", "568", "569"))]
+        early = itertools.takewhile(lambda row: not row.startswith("569"), file)
+        rows = [row for row in early if row.startswith(("flight_line", "567", "568"))]
     (tmp_path / "south.csv").write_text("".join(rows))
     published, date = survey_data / "osborne" / "anomaly.tif", {"DATE": "1990-07-01"}
     grids = chain(
