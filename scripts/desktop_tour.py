@@ -237,7 +237,8 @@ def main():
 
     def dismiss():
         """A question would wait for a click for ever."""
-        if (question := QApplication.activeModalWidget()) is not None:
+        question = QApplication.activeModalWidget()
+        if question is not None and "Progress" not in question.metaObject().className():
             print(f"Dismissed: {question.windowTitle()}", flush=True)
             question.close()
 

@@ -43,6 +43,12 @@ class _Legend:
     def setUseContinuousLegend(self, is_continuous):
         pass
 
+    def setMinimumLabel(self, label):
+        pass
+
+    def setMaximumLabel(self, label):
+        pass
+
 
 def _as_date(definition, value, context):
     return value.date() if isinstance(value, QDateTime) else QDate(value)
