@@ -12,47 +12,59 @@ from ...core.bodies import FittedBody, fit_bodies
 from ...core.forward import rectangle
 from ...core.gridding import grid_readings
 from ...core.io import read_grid
+from ...core.numerics.scipy_modules import interpolate
+from ...core.terrain.heights import Heights, bilinear
 from ...tests.survey_data import SURVEY_DATA
 from ...tests.truth import scenes
 from .table import Section
 
 OSBORNE, MILLIGAN, DO27 = Direction(-53.4, 6.7), Direction(74.9, 24.5), Direction(83.8, 25.4)
 OSBORNE_MINE = 455_785, 7_556_680
-HEADER = ["Bodies", "Found", "Points on no body", "Median error", "Truth within 2σ", "Median σ"]
+_ACCURACY = ["Median error", "Truth within 2σ", "Median σ"]
+_FIRST = scenes.FRESH + 30
 
 
-def _judged(cases: Iterable[scenes.Scene]) -> list[str]:
-    count, found, points, depths = 0, 0, 0, []
-    for scene in cases:
-        bodies = fit_bodies(scene.grid, scene.field).bodies
-        truths = [scene.body_under(body.east, body.north) for body in bodies]
-        count, points = count + len(scene.bodies), points + len(bodies)
-        found += len(set(filter(None, truths)))
-        depths += [
-            (abs(b.depth - t.top) / t.top, b.depth_err / t.top) for b, t in zip(bodies, truths) if t
-        ]
-    errors, bars = np.transpose(depths)
+def _accuracy(depths: list[tuple[float, float, float]]) -> list[str]:
+    """Of rows of a depth, its error and the truth."""
+    found, bars, true = np.transpose(depths)
+    misses = np.abs(found - true)
     return [
-        str(count),
-        str(found),
-        f"{points - len(depths)} of {points}",
-        f"{np.median(errors):.1%}",
-        f"{np.mean(errors <= 2 * bars):.0%}",
-        f"{np.median(bars):.1%}",
+        f"{np.median(misses / true):.1%}",
+        f"{np.mean(misses <= 2 * bars):.0%}",
+        f"{np.median(bars / true):.1%}",
     ]
 
 
-def blind() -> Section:
-    def fresh(first: int, count: int, natural: bool, **options: float) -> Iterable[scenes.Scene]:
-        seeds = range(scenes.FRESH + first, scenes.FRESH + first + count)
-        return (scenes.scene(seed, natural, **options) for seed in seeds)
+def _judged(cases: Iterable[scenes.Scene], with_heights: bool = True) -> list[str]:
+    count, found, points, depths = 0, 0, 0, []
+    for scene in cases:
+        heights = Heights(surface=scene.sensor or 0.0)
+        bodies = fit_bodies(
+            scene.grid, scene.field, heights=heights if with_heights else None
+        ).bodies
+        truths = [scene.body_under(body.east, body.north) for body in bodies]
+        count, points = count + len(scene.bodies), points + len(bodies)
+        found += len(set(filter(None, truths)))
+        for body, truth in zip(bodies, truths):
+            if truth:
+                rise = heights.sensor(body.east, body.north) - heights.sensor(*truth[1:3])
+                depths.append((body.depth, body.depth_err, truth.top + float(rise)))
+    return [str(count), str(found), f"{points - len(depths)} of {points}", *_accuracy(depths)]
 
-    cases = {
-        "Dipping boxes": fresh(0, 8, False),
-        "Natural bodies": fresh(0, 10, True),
-        "Natural bodies, at an inclination of 5°": fresh(10, 3, True, inclination=5),
-        "Natural bodies, gridded from lines 200 m apart": map(scenes.flown, fresh(0, 3, True)),
-    }
+
+def blind() -> Section:
+    def fresh(count: int, natural: bool, **options: float) -> Iterable[scenes.Scene]:
+        return (scenes.scene(seed, natural, **options) for seed in range(_FIRST, _FIRST + count))
+
+    hills = [scenes.draped(seed) for seed in range(_FIRST, _FIRST + 4)]
+    rows = [
+        ["Dipping boxes", *_judged(fresh(6, False))],
+        ["Natural bodies", *_judged(fresh(8, True))],
+        ["Natural bodies, at an inclination of 5°", *_judged(fresh(4, True, inclination=5))],
+        ["Natural bodies, from lines 200 m apart", *_judged(map(scenes.flown, fresh(4, True)))],
+        ["Upright boxes under 450 m of relief", *_judged(hills)],
+        ["The same, with the heights left out", *_judged(hills, with_heights=False)],
+    ]
     return Section(
         "Fitted bodies: blind scenes",
         "Each scene holds nine dikes, pipes and blocks with tops 90 to 270 m deep, a third of them "
@@ -60,66 +72,109 @@ def blind() -> Section:
         "outlines that change with depth, curved and tapering sides, and a magnetization that "
         "varies in three dimensions. None of these scenes was used in development. A point is on "
         "a body if it is no farther from the top, in plan, than the top is deep.",
-        ["Scenes", *HEADER],
-        [[title, *_judged(each)] for title, each in cases.items()],
+        ["Scenes", "Bodies", "Found", "Points on no body", *_ACCURACY],
+        rows,
     )
 
 
-def _described(grid: Grid, body: FittedBody) -> list[str]:
-    def whole(value: float) -> str:
-        return "–" if math.isnan(value) else f"{value:.0f}"
+def crowded() -> Section:
+    rows = []
+    for title, survey in (
+        ("On every cell", lambda each: each),
+        ("From lines 200 m apart", scenes.flown),
+    ):
+        depths = []
+        for seed in range(_FIRST, _FIRST + 4):
+            ground, cover = scenes.folded(seed)
+            grid, field = survey(ground)[:2]
+            bodies = fit_bodies(grid, field, max_bodies=8).bodies
+            depths += [(body.depth, body.depth_err, cover) for body in bodies]
+        bias = np.median([found / true - 1 for found, _, true in depths])
+        rows.append([title, len(depths), f"{bias:+.0%}", *_accuracy(depths)])
+    return Section(
+        "Fitted bodies: crowded ground",
+        "Four fresh scenes of layered, folded rock with magnetic lenses of every size and no sharp "
+        "edges. All the rock is cut off under 100 to 180 m of cover, and that depth is the truth. "
+        "The eight strongest anomalies of each scene are fitted.",
+        ["Read", "Points", "Median bias", *_ACCURACY],
+        rows,
+    )
 
+
+def _whole(value: float) -> str:
+    return "–" if math.isnan(value) else f"{value:.0f}"
+
+
+def _described(grid: Grid, body: FittedBody) -> list[str]:
     x, y = grid.to_map(body.east, body.north)
     return [
         f"{x:.0f}, {y:.0f}",
-        whole(body.amplitude),
+        _whole(body.amplitude),
         f"{body.depth:.0f} ± {body.depth_err:.0f}",
-        f"{whole(body.length)} x {whole(body.width)}",
-        f"{whole(body.dip)} to {whole(body.dip_dir)}",
+        f"{_whole(body.length)} x {_whole(body.width)}",
+        f"{_whole(body.dip)} to {_whole(body.dip_dir)}",
         f"{body.misfit:.0%}",
     ]
 
 
-def _under(grid: Grid, field: Direction, x: float, y: float, side: float) -> FittedBody:
-    """The strongest body in a square area."""
-    area = [rectangle(*map(float, grid.from_map(x, y)), side, side)]
-    return fit_bodies(grid, field, areas=[area], max_bodies=3).bodies[0]
-
-
-def _do27() -> list[str]:
+def do27() -> Section:
     folder = SURVEY_DATA / "do27"
-    x, y, elevation, values = np.loadtxt(folder / "readings.obs", skiprows=3, usecols=range(4)).T
-    grid, tops = grid_readings(x, y, values), {}
-    for unit in ("HK1", "PK1"):
-        surface = read_grid(folder / f"{unit}_top_elevation.tif")
-        tops[unit] = surface.values[surface.valid]
-    centre = [axis[surface.valid].mean() for axis in surface.to_map(*surface.coordinates())]
-    sensor = elevation[np.hypot(x - centre[0], y - centre[1]) < 300].mean()
-    known = "; ".join(
-        f"{unit} from {sensor - top.max():.0f} m, median {sensor - np.median(top):.0f} m"
-        for unit, top in tops.items()
+    surveys = {
+        "Helicopter lines": np.loadtxt(folder / "readings.obs", skiprows=3, usecols=range(4)),
+        "SimPEG's field of the drilled shapes": np.loadtxt(
+            folder / "synthetic.csv", delimiter=",", skiprows=1
+        ),
+    }
+    tops = {unit: read_grid(folder / f"{unit}_top_elevation.tif") for unit in ("PK1", "HK1")}
+    rows, pipe = [], tops["PK1"]
+    centre = [axis[pipe.valid].mean() for axis in pipe.to_map(*pipe.coordinates())]
+    for title, table in surveys.items():
+        x, y, elevation, values = table.T
+        grid = grid_readings(x, y, values)
+        sensor = interpolate.griddata((x, y), elevation, grid.to_map(*grid.coordinates()))
+        area = [rectangle(*map(float, grid.from_map(*centre)), 600, 600)]
+        heights = Heights(surface=grid.with_values(sensor))
+        for body in fit_bodies(grid, DO27, areas=[area], max_bodies=3, heights=heights).bodies:
+            place = grid.to_map(body.east, body.north)
+            drilled = [
+                float(bilinear(top.values, *top.index(*top.from_map(*place))))
+                for top in tops.values()
+            ]
+            found = f"{body.elevation:.0f} ± {body.depth_err:.0f}"
+            rows.append([title, *_described(grid, body)[:2], found, *map(_whole, drilled)])
+    highest = " and ".join(f"{np.nanmax(top.values):.0f} m" for top in tops.values())
+    return Section(
+        "Fitted bodies: elevations at DO-27",
+        "The bodies within 300 m of the kimberlite's centre, fitted at the readings' own heights. "
+        "The last two columns are the drilled tops at each body's point. HK1 is the most magnetic "
+        f"unit. The highest points of PK1 and HK1 are at {highest}. This survey was looked at in "
+        "development.",
+        ["Data", "x, y", "Anomaly (nT)", "Fitted top (m)", "PK1 (m)", "HK1 (m)"],
+        rows,
     )
-    body = _under(grid, DO27, *centre, 600)
-    return [
-        "DO-27 kimberlite",
-        *_described(grid, body),
-        f"Drilled tops: {known}. HK1 is the most magnetic.",
-    ]
 
 
 def real_ground() -> Section:
     osborne = read_grid(SURVEY_DATA / "osborne" / "anomaly.tif")
-    mine = _under(osborne, OSBORNE, *OSBORNE_MINE, 1200)
+    place = tuple(map(float, osborne.from_map(*OSBORNE_MINE)))
+    area = [rectangle(*place, 1200, 1200)]
+    alone = fit_bodies(osborne, OSBORNE, areas=[area], max_bodies=3).bodies[0]
+    strongest = fit_bodies(osborne, OSBORNE).bodies
+    among = next(b for b in strongest if math.dist((b.east, b.north), place) < 600)
+    depths, errors = np.transpose([(body.depth, body.depth_err) for body in strongest])
     milligan = read_grid(SURVEY_DATA / "milligan" / "total_field.tif")
+    drilled = "The drilled top is at least 105 m deep."
     return Section(
         "Fitted bodies: real ground",
-        "Depths are below the sensor. The Osborne mine and DO-27 are fitted within a square area. "
-        "Both were looked at in development, so they are examples and not blind tests. At Mount "
-        "Milligan no drilled depth is at hand, and the table gives the five strongest bodies.",
+        "Depths are below the sensor. Osborne was looked at in development, so it is an example "
+        f"and not a blind test. Of its {len(strongest)} strongest bodies, {np.sum(depths < 80)} "
+        f"lie above the ground, 80 m down, and {np.sum(depths + 2 * errors < 80)} of them by more "
+        "than two errors. At Mount Milligan no drilled depth is at hand, and the table gives the "
+        "five strongest bodies.",
         ["Survey", "x, y", "Anomaly (nT)", "Depth (m)", "Top (m)", "Dip (°)", "Misfit", "Known"],
         [
-            ["Osborne mine", *_described(osborne, mine), "The drilled top is at least 105 m deep."],
-            _do27(),
+            ["Osborne mine, in a 1.2 km area", *_described(osborne, alone), drilled],
+            ["Osborne mine, with the whole survey", *_described(osborne, among), drilled],
             *(
                 ["Mount Milligan", *_described(milligan, body), "The ground is about 120 m down."]
                 for body in fit_bodies(milligan, MILLIGAN, max_bodies=10).bodies[:5]
@@ -129,4 +184,4 @@ def real_ground() -> Section:
 
 
 def sections() -> list[Section]:
-    return [blind(), real_ground()]
+    return [blind(), crowded(), real_ground(), do27()]

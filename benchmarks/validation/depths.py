@@ -15,17 +15,16 @@ from ...core.fourier.spectrum import Spectrum
 from ...core.geomagnetic import Direction
 from ...core.grid import Grid
 from ...core.io import read_grid
-from ...core.numerics.scipy_modules import interpolate
 from ...tests.survey_data import SURVEY_DATA
 from ...tests.truth import depth_cases as cases
 from ...tests.truth import depth_scores
 from ...tests.truth.messages import heard
-from ...tests.truth.scenes import FRESH, scene
+from ...tests.truth.scenes import FRESH, flown, scene
 from .table import Section
 
 _SEEDS = 15
 _TRIALS = 6
-_FIRST_SCENE, _SCENES = FRESH + 10, 5
+_FIRST_SCENE, _SCENES = FRESH + 20, 6
 _FORWARD = "The field is that of our own forward model, which is checked against Harmonica's."
 _OSBORNE_FIELD = Direction(-53.4, 6.7)
 _OSBORNE_LINE_NORTHING = 7_556_683
@@ -47,24 +46,12 @@ def _scored(points: Any) -> tuple[Any, ...]:
     return count, f"{bias:+.0%}", f"{error:.0%}", f"{coverage:.0%}", f"{bar:.1f}"
 
 
-def _from_lines(seed: int) -> Any:
-    """A scene in stronger country rock, read on lines 200 m apart and interpolated to 50 m."""
-    whole = scene(seed, True, rock=20.0)
-    lines, cells = np.arange(0, 240, 8), np.arange(0, 233, 2)
-    values = interpolate.CubicSpline(lines, whole.grid.values[lines])(cells)[:, cells]
-    east, north = whole.grid.position(116, 116)
-    bodies = [
-        each._replace(east=each.east - east, north=each.north - north) for each in whole.bodies
-    ]
-    return whole._replace(grid=Grid(values.astype(np.float32), 50.0), bodies=bodies)
-
-
 def _blind() -> Section:
     seeds = range(_FIRST_SCENE, _FIRST_SCENE + _SCENES)
     sets = [
         ("Natural", [scene(seed, True) for seed in seeds], depth_scores.METHODS),
-        ("Prisms", [scene(seed, False) for seed in seeds[:2]], depth_scores.METHODS),
-        ("Natural, from lines", [_from_lines(seed) for seed in seeds[:3]], ["Euler"]),
+        ("Prisms", [scene(seed, False) for seed in seeds], depth_scores.METHODS),
+        ("Natural, from lines", [flown(scene(seed, True, rock=20.0)) for seed in seeds], ["Euler"]),
     ]
     rows = []
     for title, scenes, methods in sets:
@@ -80,7 +67,7 @@ def _blind() -> Section:
         "no formula with the product. Default settings; the truth is the depth to each top. A "
         "point is on no body if it is farther from one than that is deep. The last column "
         "is the median `depth_err` over the median miss. The scenes from lines have 20 nT of "
-        "country rock, and are interpolated by splines across lines 200 m apart.",
+        "country rock, and are gridded from lines 200 m apart.",
         ("Scenes", "Method", "Bodies found", "On no body", *_SCORES),
         rows,
     )
@@ -113,8 +100,8 @@ def _geology() -> Section:
         "under each point. The error bars were partly set on it. `noddy` is a structural model "
         "whose contacts reach its top. Its table of depths holds only contrasts between layers of "
         "cells, so the truth is taken as the model's top, one cell above the least of them. "
-        "That is an inference, and is not confirmed. The depths in the table itself are mostly "
-        "greater, and few of the bars hold them.",
+        "The slope of the grid's spectrum gives the same depth. The depths in the table itself "
+        "are mostly greater, and few of the bars hold them.",
         ("Model", "Method", *_SCORES),
         rows,
     )

@@ -15,7 +15,7 @@ from ..grid import Array, Grid
 from ..numerics import marching
 from ..scale_space import SIGNIFICANCE, Level, ScaleSpace
 from ..scale_space.anomalies import Anomalies
-from .euler_windows import depth_at, solve_windows, window_size
+from .euler_windows import depth_at, is_possible, solve_windows, window_size
 from .points import (
     Points,
     below_sensor,
@@ -36,10 +36,11 @@ _LEAST_SUPPORT = 3  # Estimates that must make up a point.
 _FLANK = 2.5  # In depths.
 # The error of the measured index, for each unit of the misfit of Euler's equation. It is set so
 # that about 93% of the depths of natural test bodies lie within two errors.
-_INDEX_ERROR_PER_MISFIT = 27.0
+_INDEX_ERROR_PER_MISFIT = 14.0
 _MISFIT_OF_NOISE = 0.25  # What white noise alone gives, times the ratio of signal to noise.
 _MISFIT_OF_ROCK = 0.1  # Likewise for country rock, which is too smooth to show in the misfit.
 _HIDDEN_ROCK = 3.0  # Times the misfit, at most. Any more background is the source's own field.
+_UNTESTED = 0.35  # The error of an index that could not be measured.
 _MARGIN = 1.25  # The window at an edge sees only part of a narrow body, and reads shallow too.
 _FAILED = 0.2  # Of the depth: a shape that adds more error than this gets a note.
 _NOTES = {
@@ -163,6 +164,9 @@ def _tested(points: Points, level: Level, index: float) -> Points:
     # A misfit lowers the estimate of the index by about its own error.
     measured = np.clip(euler.si_raw + scatter / euler.depth_per_index, 0, max(index, 2))
     shift = depth_at(euler, measured) - points.depth
+    # An impossible index means that the window saw no one source: the test is void.
+    unit = (points.depth + level.height) / (index + 1)
+    scatter = np.where(is_possible(euler.si_raw), scatter, np.maximum(scatter, _UNTESTED * unit))
     note = np.select(
         [
             shift > _FAILED * points.depth,

@@ -72,12 +72,13 @@ _NEGLIGIBLE = 3.0  # In log probability: a shape this far behind has 5% of the b
 _CONCENTRATION = 3.0
 # Where no shape is exact, the evidence mostly rewards the one that happens to follow the outline.
 _EVIDENCE_SHARE = 0.25
-# Relative errors of a box's depth: the least, and the most that a visibly irregular body adds. The
-# lobes of an edge blur it as depth does; a narrow body has less room for them.
-_BOX_ERROR, _EDGE_ERROR, _NARROW_ERROR = 0.03, 0.1, 0.04
+_BOX_ERROR = 0.015  # Of the depth, even for a body that shows no irregularity.
+# A lobed outline blurs an anomaly as depth does. These shares of the irregularity are the relative
+# bias and the error of a box's depth. Beyond the greatest, it measures neighbours and not the body.
+_BLUR_BIAS, _BLUR_ERROR, _GREATEST_BLUR = 0.06, 0.24, 0.5
 # Country rock that lies on a source passes for part of it. This is the relative error that it adds
 # to a source that is no stronger than the rock.
-_ROCK_ERROR = 1.0
+_ROCK_ERROR = 0.85
 _TRIAL_STEPS, _FINAL_STEPS = 2, 5
 _HOPELESS = 5.0  # Further steps do not lower the irregularity by more than this factor.
 _TOLERANCE = 0.5  # In chi-squared.
@@ -200,7 +201,7 @@ class _Comparison:
         east, north = self._unit * np.array(_nearest_place(best.parameters))
         width, length, _ = np.exp(best.parameters[box.SIZES])
         linear = shape.si == 0 or length > 2 * max(width, 1)
-        depth = self._unit * math.exp(top)
+        depth = self._unit * math.exp(top - _BLUR_BIAS * self._blur)
         return ShapeFit(
             self._source.east + east,
             self._source.north + north,
@@ -237,9 +238,12 @@ class _Comparison:
         """The relative error of a shape's depth that its fit does not show."""
         if self._exact and shape in _IDEAL:
             return self._patch.depth_error
-        most = _EDGE_ERROR if shape.si == 0 else _NARROW_ERROR
         rock = 0 if self._exact else _ROCK_ERROR / self._source.significance
-        return math.hypot(_BOX_ERROR, rock, most * min(self._irregularity / USUAL_IRREGULARITY, 1))
+        return math.hypot(_BOX_ERROR, rock, _BLUR_ERROR * self._blur)
+
+    @property
+    def _blur(self) -> float:
+        return 0.0 if self._exact else min(self._irregularity, _GREATEST_BLUR)
 
     def _prior(self, shape: Shape) -> Prior:
         source, depth = self._source, _expected_depth(self._source, shape)

@@ -58,9 +58,8 @@ def body_report(
         ["Body", "x", "y", "Below sensor (m)", *_COLUMNS.values(), "Misfit"],
         (_row(grid, number, body) for number, body in numbered),
     )
-    places = {
-        str(number): tuple(map(float, grid.to_map(b.east, b.north))) for number, b in numbered
-    }
+    tops = np.reshape([(body.east, body.north) for body in model.bodies], (-1, 2))
+    places = {str(number): at for number, at in enumerate(zip(*grid.to_map(*tops.T)), 1)}
     report.picture(location_map(grid, points=places), "Where the bodies lie")
     if len(model.unexplained):
         report.paragraph("The strongest anomalies that have no body are at these places.")
@@ -141,7 +140,7 @@ def _picture(
         lw=1,
         label="Model",
     )
-    ends = (coordinates(*data.to_map(x[at] + body.east, y[at] + body.north)) for at in (0, -1))
+    ends = map(coordinates, *data.to_map(x[[0, -1]] + body.east, y[[0, -1]] + body.north))
     profile.set_title("On the dashed line\nfrom {} to {}".format(*ends), fontsize=9)
     profile.set(ylabel="nT", xlim=(-reach, reach), xticklabels=[])
     profile.legend(fontsize=8, frameon=False)

@@ -56,7 +56,7 @@ class Scene(NamedTuple):
     grid: Grid
     field: Direction
     bodies: list
-    sensor: object = None
+    sensor: object = None  # A grid of its elevations, if it is not level.
 
     def body_under(self, east, north):
         """The nearest body, if its top is no farther away in plan than it is deep."""
@@ -127,7 +127,12 @@ def draped(seed, side=3, relief=450.0, rock=6.0, noise=0.3):
         values += strength * own
         over = ndimage.map_coordinates(sensor, np.reshape(grid.index(*centre), (2, 1)))[0]
         bodies.append(body._replace(top=over - top, dip=90, magnetization=strength))
-    return Scene(grid.with_values(values.astype(np.float32)), Direction(*field), bodies, sensor)
+    return Scene(
+        grid.with_values(values.astype(np.float32)),
+        Direction(*field),
+        bodies,
+        grid.with_values(sensor),
+    )
 
 
 def folded(seed, size=288):
