@@ -1,4 +1,4 @@
-"""The whole Osborne survey levelled, beside GMT's x2sys_cross and x2sys_solve."""
+"""Osborne levelled: a part beside GMT's x2sys, which needs minutes for more, and the whole."""
 
 from __future__ import annotations
 
@@ -18,6 +18,8 @@ from ..tests.truth.messages import heard
 from ..tests.truth.surveys import osborne
 from .timing import REPEATS, Measurement, measure, measure_command
 
+#: The south-western corners of the part that x2sys gets, and of that for a quick check.
+_PART, _CORNER = (468_000, 7_578_000), (476_000, 7_591_000)
 _FORMAT = """#ASCII
 #SKIP 0
 x a N 0 1 0 %.2f
@@ -69,20 +71,30 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=REPEATS)
     parser.add_argument("--small", action="store_true", help="a corner only, and no Processing")
     options = parser.parse_args()
-    x, y, values, line = osborne(SURVEY_DATA)
-    if options.small:
-        x, y, values, line = (a[(x > 476_000) & (y > 7_591_000)] for a in (x, y, values, line))
+    whole, repeats = np.array(osborne(SURVEY_DATA)), options.repeats
+    west, south = _CORNER if options.small else _PART
+    part = whole[:, (whole[0] > west) & (whole[1] > south)]
     with tempfile.TemporaryDirectory() as name, heard():
-        table, folder = np.column_stack([x, y, values]), Path(name)
-        results = {
-            "GMT x2sys, one constant for each line": by_x2sys(table, line, folder, options.repeats),
-            "MagLens on arrays": measure(lambda: level_lines(x, y, values, line), options.repeats),
-        }
+        folder = Path(name)
+        results = [
+            (
+                part,
+                "GMT x2sys, one constant for each line",
+                by_x2sys(part[:3].T, part[3], folder, repeats),
+            ),
+            (part, "MagLens on arrays", measure(lambda: level_lines(*part), repeats)),
+        ]
         if not options.small:
-            results.update(in_processing(folder, options.repeats))
-    rows = [[title, f"{one.seconds:.1f}", f"{one.megabytes:.0f}"] for title, one in results.items()]
-    print(f"{len(x):,} readings; the median of {options.repeats} run(s).\n")
-    print(markdown_table(["Method", "Seconds", "Memory (MB)"], rows))
+            results.append(
+                (whole, "MagLens on arrays", measure(lambda: level_lines(*whole), repeats))
+            )
+            results += [(whole, *one) for one in in_processing(folder, repeats).items()]
+    rows = [
+        [f"{table.shape[1]:,}", title, f"{one.seconds:.1f}", f"{one.megabytes:.0f}"]
+        for table, title, one in results
+    ]
+    print(f"The median of {repeats} run(s).\n")
+    print(markdown_table(["Readings", "Method", "Seconds", "Memory (MB)"], rows))
 
 
 if __name__ == "__main__":

@@ -26,6 +26,7 @@ from ...core.io.readings.dates import DateOrder
 from ...core.io.readings.reader import read_base_columns
 from ..common.base import Algorithm
 from ..common.job import Job
+from ..common.layers import qgis_crs
 from ..common.parameters import (
     INPUT,
     OUTPUT,
@@ -42,6 +43,7 @@ from ..common.parameters import (
 )
 from ..common.point_layers import FIELD, PointLayer, field_name, field_parameter
 from ..common.text import Help, tr
+from .field_dialog import dialog_with_likeliest_field
 from .import_readings import text_parameter
 
 BASE = "BASE"
@@ -75,17 +77,24 @@ class CorrectDiurnal(Algorithm):
     TITLE = "Correct diurnal variation"
     TAGS = ("diurnal", "base station", "daily variation", "drift", "observatory", "IAGA", "storm")
     HELP = Help(
-        shows="""The readings less the change of the Earth's field with time. The change is taken
-        from a base station: a layer, any file that Import readings reads, or an observatory's
-        IAGA-2002 file. With no base station, it is taken from repeated readings at one point of
-        the survey. Times and dates are recognised, and spikes at the base are removed.""",
-        reading="""Every row and field is kept. The field diurnal is what was removed, and
-        corrected is the result, still a total field. A reading outside the base's record or in a
-        gap of it gets NULL, and a reading in a magnetic storm is corrected but doubtful. The field
-        note says which. Look at the base's curve in the report: it should be smooth.""",
-        misleads="""The two clocks must agree. If they do not, set the clock offset: the readings
-        cannot show it. Observatories use UTC, and a distant one sees another variation than the
-        survey does. Visits to a base point miss all that happens between them.""",
+        shows="""This subtracts from the readings the change of the Earth's field with time. The
+        change is taken from a base station: a layer, any file that Import readings reads, or an
+        observatory's IAGA-2002 file. With no base station, it is taken from repeated readings at
+        one point of the survey. Times and dates are recognised, and spikes at the base are
+        removed.""",
+        reading="""Every row and field is kept, and three fields are added. Look at the base's curve
+        in the report: it should be smooth. A reading in a magnetic storm is corrected, but it is
+        doubtful.""",
+        misleads="""The two clocks must agree. MagLens can check them only if the survey returns to
+        some places, or if the ground is very quiet. Otherwise set the clock offset yourself.
+        Observatories use UTC, and the variation at a distant one differs from that at the survey.
+        Visits to a base point miss all that happens between them.""",
+        fields={
+            "diurnal": "The variation that was subtracted, in nT.",
+            "corrected": """The result in nT, which is still a total field. It is NULL outside the
+            base's record and in its gaps.""",
+            "note": "Why the reading has no correction, or a doubtful one.",
+        },
     )
 
     def parameters(self) -> Iterable[Any]:
@@ -95,10 +104,10 @@ class CorrectDiurnal(Algorithm):
         yield vector_input(BASE, "Base station", TABLE, optional=True, hint=hint)
         hint = (
             "Added to the readings' times to get the base's clock: -7200 for readings at UTC+2 "
-            "and a base in UTC. If left empty, the clocks are taken to agree."
+            "and a base in UTC. If left empty, it is 0, unless the readings clearly show another."
         )
         yield _optional(CLOCK_OFFSET, "Clock offset (s)", hint, minimum=-1e8, maximum=1e8)
-        hint = "Needed only if the files leave open whether 03/04 is in March or in April."
+        hint = "Choose it only if the files do not show whether 03/04 is in March or in April."
         yield choice(DATE_ORDER, "Order of dates", list(_ORDERS), hint=hint)
         yield from map(advanced, self._rare_parameters())
         yield vector_output("Corrected readings", POINTS)
@@ -132,6 +141,9 @@ class CorrectDiurnal(Algorithm):
         )
         yield _optional(DATUM, "Datum (nT)", hint, minimum=-1e6, maximum=1e6)
 
+    def createCustomParametersWidget(self, parent: Any = None) -> Any:
+        return dialog_with_likeliest_field(self, parent)
+
     def checkParameterValues(self, parameters: Any, context: Any) -> Any:
         """QGIS would refuse an instrument's file, since it cannot open it as a layer."""
         if _readings_file(parameters.get(BASE)):
@@ -161,14 +173,13 @@ class CorrectDiurnal(Algorithm):
         order = list(_ORDERS.values())[job.choice(DATE_ORDER)]
         offset, gap = job.optional_number(CLOCK_OFFSET), job.optional_number(MAX_GAP)
         with progress.stage(0.25, 0.4):
+            ground = _ground(points)
             if job.given(BASE):
                 base_clock, base_values = _base_station(job)
                 time, base_time = common_time(clock, base_clock, order, offset or 0.0)
-                if offset is None and (clock.zone is None) != (base_clock.zone is None):
-                    _warn_of_zones(clock, base_clock)
             else:
                 time = own_time(clock, order)
-                at_base = _visits(job, points, time)
+                at_base = _visits(job, points, ground, time)
                 base_time, base_values, offset = time[at_base], values[at_base], 0.0
         with progress.stage(0.4, 0.5):
             result = correct_diurnal(
@@ -178,10 +189,16 @@ class CorrectDiurnal(Algorithm):
                 base_values,
                 visits=not job.given(BASE),
                 datum=job.optional_number(DATUM),
-                clock_offset=offset or 0.0,
+                clock_offset=offset,
                 longest_gap=None if gap is None else 60 * gap,
+                positions=ground,
             )
-            report = diurnal_report(result, *_ground(points)) if job.given(REPORT) else None
+            if offset is None and not result.clock_offset:
+                _warn_of_zones(clock, base_clock)
+            report = None
+            if job.given(REPORT):
+                facts = [("Field", field), ("Base", base_clock.source if job.given(BASE) else "")]
+                report = diurnal_report(result, *ground, job.input_name(), _crs_name(points), facts)
 
         added = {"diurnal": result.diurnal, "corrected": result.corrected, "note": result.note}
         with progress.stage(0.5, 1.0):
@@ -217,6 +234,8 @@ def _base_station(job: Job) -> tuple[Clock, Array]:
 
 
 def _warn_of_zones(rover: Clock, base: Clock) -> None:
+    if (rover.zone is None) == (base.zone is None):
+        return
     zoned, other = (base, rover) if rover.zone is None else (rover, base)
     progress.warn(
         f"The times of {zoned.source} state their zone, and those of {other.source} do not. "
@@ -234,11 +253,17 @@ def _ground(points: PointLayer, place: tuple[Array, Array] | None = None) -> tup
     return x * plane.metres_per_unit, y * plane.metres_per_unit
 
 
-def _visits(job: Job, points: PointLayer, time: Array) -> Array:
+def _crs_name(points: PointLayer) -> str:
+    """That of the positions which `_ground` gives."""
+    with progress.silenced():
+        return "" if np.isnan(points.x).all() else qgis_crs(points.on_plane().crs).authid()
+
+
+def _visits(job: Job, points: PointLayer, ground: tuple[Array, Array], time: Array) -> Array:
     point = None
     if job.given(BASE_POINT):
         given = job.get("Point", BASE_POINT, points.source.sourceCrs())
         east, north = _ground(points, (np.array([given.x()]), np.array([given.y()])))
         point = east[0], north[0]
     radius = job.optional_number(BASE_RADIUS)
-    return find_base_visits(*_ground(points), time, point=point, radius=radius)
+    return find_base_visits(*ground, time, point=point, radius=radius)

@@ -16,6 +16,7 @@ from ...core.io.map_plane import MapPlane
 from ...core.io.readings.times import is_time_name, read_times, without_midnights
 from ..common.base import Algorithm
 from ..common.job import Job
+from ..common.layers import qgis_crs
 from ..common.parameters import (
     INPUT,
     OUTPUT,
@@ -44,20 +45,27 @@ class LevelLines(Algorithm):
     TITLE = "Level lines"
     TAGS = ("levelling", "leveling", "tie", "crossover", "heading", "lag", "despike", "destripe")
     HELP = Help(
-        shows="""The readings without spikes, lag, heading error, and each line's offset and drift.
-        These errors are measured where lines cross and between neighbouring lines, so a survey
-        needs no tie lines. The lines are found from the positions if no field names them.""",
-        reading="""Every row and field is kept. The field levelled is the result at the row's own
-        position, line_error is the heading error, offset and drift that were subtracted, and spike
-        is 1 where a reading was replaced. An error is removed only as far as the data show it, so
-        a survey that is level already stays as it is. In the report, what was removed should look
-        like stripes and not like geology.""",
-        misleads="""Remove the daily variation first. With no ties, an error that changes smoothly
-        over many lines cannot be told from geology and stays in, and a shallow dike that follows
+        shows="""This removes spikes, lag, heading error, and each line's offset and drift from the
+        readings. These errors are measured where lines cross and between neighbouring lines, so a
+        survey needs no tie lines. The lines are found from the positions if no field names
+        them.""",
+        reading="""Every row and field is kept, and three fields are added. An error is removed only
+        as far as the data show it, so a survey that is level already stays as it is. In the report,
+        what was removed should look like stripes and not like geology.""",
+        misleads="""Remove the daily variation first. Without tie lines, an error that changes
+        smoothly over many lines looks like geology, and is not removed. A shallow dike that follows
         one line from end to end can be weakened. A source that is closer to the sensor than the
         readings are to each other can look like a spike: check the field spike, or turn off the
         removal of spikes.""",
         limits=f"Up to {MOST_LINES:,} lines, each of at least six readings.",
+        fields={
+            "levelled": "The result in nT, at the row's own position.",
+            "line_error": "The heading error, offset and drift that were subtracted, in nT.",
+            "spike": "1 where the reading was replaced by the curve through its neighbours.",
+            "line, tie": "In the crossings: the two lines that cross.",
+            "before, after": """In the crossings: the line's value less the tie's in nT, before and
+            after levelling.""",
+        },
     )
 
     def parameters(self) -> Iterable[Any]:
@@ -65,7 +73,7 @@ class LevelLines(Algorithm):
         yield field_parameter(FIELD, "Field with the readings (nT)")
         hint = "If left empty, a field named like 'line' is used, or else the positions."
         yield field_parameter(LINE_FIELD, "Field that names the lines", optional=True, hint=hint)
-        hint = "If left empty, it is recognised. With none, the rows' order gives the direction."
+        hint = "If left empty, it is recognised. With no time, the rows must be in order."
         yield advanced(field_parameter(TIME_FIELD, "Field with the time", optional=True, hint=hint))
         hint = "Turn this off if real anomalies can be as narrow as one reading."
         yield advanced(flag(DESPIKE, "Remove spikes", True, hint))
@@ -107,7 +115,10 @@ class LevelLines(Algorithm):
             for number, one in enumerate(result.lines, 1)
         ]
         with progress.stage(0.45, 0.6):
-            report = levelling_report(result, x, y, values, titles) if job.given(REPORT) else None
+            report = None
+            if job.given(REPORT):
+                subject = job.input_name(), qgis_crs(plane.crs).authid(), field
+                report = levelling_report(result, x, y, values, titles, *subject)
 
         added: dict[str, Array] = {
             "levelled": result.levelled,

@@ -26,10 +26,10 @@ class MergeGrids(Algorithm):
     TITLE = "Merge grids"
     TAGS = ("mosaic", "stitch", "knit", "suture", "join", "combine", "blend")
     HELP = Help(
-        shows="""Adjacent or overlapping surveys as one grid, with no step or kink at the seams. The
-        surveys may differ in level, cell size and CRS. The result has the level of the first grid,
-        and the cells and CRS of the finest one.""",
-        reading="""Each grid is shifted by a constant, which the log gives. What misfit is left
+        shows="""This joins adjacent or overlapping surveys into one grid, with no step or kink at
+        the seams. The surveys may differ in level, cell size and CRS. The result has the level of
+        the first grid, and the cells and CRS of the finest one.""",
+        reading="""Each grid is shifted by a constant, which the log gives. The misfit that remains
         along a seam is spread smoothly to both sides. Where surveys overlap, the finer one is kept.
         The report shows the mosaic of the shifted grids, the result, and their difference.""",
         misleads="""Surveys at different heights or line spacings show different detail, and merging
@@ -75,7 +75,11 @@ class MergeGrids(Algorithm):
         for name, join in zip(names[1:], result.joins[1:]):
             progress.info(f"{name} was shifted by {join.shift:+.2f} {result.grid.unit}.")
         with progress.stage(0.8, 0.9):
-            report = merging_report(result, names, sizes) if job.given(p.REPORT) else None
+            place = result.grid.georeference
+            crs = layers.qgis_crs(place.crs if place else "").authid()
+            report = (
+                merging_report(result, grids, names, sizes, crs) if job.given(p.REPORT) else None
+            )
         with progress.stage(0.9, 1.0):
             job.write_grid(p.OUTPUT, result.grid, "Merged grid", Colours.FIELD)
         if report is not None:

@@ -23,16 +23,16 @@ class Microlevel(Algorithm):
     TITLE = "Micro-level"
     TAGS = ("microlevel", "microlevelling", "decorrugation", "destripe", "stripes", "tie", "line")
     HELP = Help(
-        shows="""The grid without the stripes that unlevelled survey lines and tie lines leave in
-        it. Their direction and spacing are detected. If you have the readings, use Level lines
-        instead: it knows more, and so removes more.""",
+        shows="""This removes the stripes that unlevelled survey lines and tie lines leave in a
+        grid. Their direction and spacing are detected. If you have the readings, use Level lines
+        instead, because it can measure the errors better.""",
         reading="""Look at what was removed, in the report or as a grid: it should be stripes, and
         not geology. Stripes are measured on quiet ground, and a body along the lines that is much
         stronger than they are is kept. A grid with no stripes is left as it is.""",
-        misleads="""A weak dike that follows the lines for most of their length cannot be told from
-        a stripe. Stripes stay in beside strong anomalies, and so do errors wider than about four
-        lines. Stripes of more than about 15 nT are taken for dikes, unless you give the azimuth.
-        Run this before the pole reduction and other filters, which widen the stripes.""",
+        misleads="""A weak dike that follows the lines for most of their length cannot be
+        distinguished from a stripe. Errors that are wider than about four lines remain. Stripes of
+        more than about 15 nT are treated as dikes, unless you give the azimuth or the spacing. Run
+        this before the pole reduction and other filters, because they widen the stripes.""",
         limits=f"Up to {MOST_CELLS:,} cells, within the memory budget.",
     )
 
@@ -58,7 +58,8 @@ class Microlevel(Algorithm):
         for sentence in result.summary():
             progress.info(sentence)
         with progress.stage(0.75, 0.9):
-            report = microlevelling_report(grid, result) if job.given(p.REPORT) else None
+            names = job.input_name(), job.get("RasterLayer", p.INPUT).crs().authid()
+            report = microlevelling_report(grid, result, *names) if job.given(p.REPORT) else None
         with progress.stage(0.9, 0.95):
             job.write_grid(
                 p.OUTPUT, result.grid, layer_title(job, grid, result.grid), Colours.FIELD

@@ -8,15 +8,20 @@ from ...core import progress
 from ...core.corrections import level_lines, microlevel
 from ...core.grid import Array
 from ...core.gridding import grid_readings
+from ...core.io.readings import read_readings
 from ...core.numerics.stripes import stripe_warning
+from ...tests.survey_data import SURVEY_DATA
 from ...tests.truth import line_surveys as surveys
 from ...tests.truth.line_surveys import AIRBORNE, FRESH, SMALL, Design, survey
 from ...tests.truth.striped_grids import derivative_error, dike_swarm, striped
+from ...tests.truth.survey_mosaics import Mosaic, Second, merged
 from ...tests.truth.surveys import rms
-from .diurnal import diurnal_section
+from .diurnal import clock_section, diurnal_section
 from .table import Section
 
-SEEDS = range(FRESH, FRESH + 8)
+SEEDS = range(FRESH, FRESH + 12)
+#: Harm to a clean survey is rare, so it is sought in more of the small ones, which are quick.
+LINE_SEEDS = range(surveys.FRESH_FOR_LEVELLING, surveys.FRESH_FOR_LEVELLING + 50)
 DESIGNS = {
     "Airborne: 60 lines 100 m apart, 6 ties": AIRBORNE,
     "The same with no ties": AIRBORNE._replace(ties=0),
@@ -28,12 +33,12 @@ DESIGNS = {
 
 
 def sections() -> list[Section]:
-    return [diurnal_section(), *levelling_sections()]
+    return [diurnal_section(), clock_section(), *levelling_sections()]
 
 
 def levelling_sections() -> list[Section]:
     with progress.silenced():
-        return [_levelling(), _microlevelling(), _warnings()]
+        return [_levelling(), _microlevelling(), _warnings(), _merging()]
 
 
 def _spread(values: Array, digits: int = 2) -> str:
@@ -41,25 +46,34 @@ def _spread(values: Array, digits: int = 2) -> str:
 
 
 def _levelled(seed: int, design: Design) -> list[float]:
-    raw, clean = survey(seed, design), survey(seed, design.clean())
+    raw = survey(seed, design)
     result = level_lines(raw.x, raw.y, raw.values)
     return [
         raw.error(raw.values, plane=False),
         raw.error(result.levelled, plane=False),
         raw.error(result.levelled),
-        rms(level_lines(clean.x, clean.y, clean.values).levelled - clean.values),
+        raw.least_error(design) if design.ties else np.nan,
         np.sum(raw.is_spike & result.is_spike),
         np.sum(raw.is_spike),
         np.sum(result.is_spike & ~raw.is_spike),
     ]
 
 
+def _harm(seed: int, design: Design) -> float:
+    clean = survey(seed, design.clean())
+    return rms(level_lines(clean.x, clean.y, clean.values).levelled - clean.values)
+
+
 def _levelling() -> Section:
     rows = []
     for title, design in DESIGNS.items():
-        table = np.array([_levelled(seed, design) for seed in SEEDS]).T
+        seeds = LINE_SEEDS[: len(SEEDS)]
+        table = np.array([_levelled(seed, design) for seed in seeds]).T
         found, spikes, false = table[4:].sum(axis=1).astype(int)
-        rows.append([title, *map(_spread, table[:4]), f"{found} of {spikes}", false])
+        least = _spread(table[3]) if design.ties else "–"
+        seeds = LINE_SEEDS if design.lines < AIRBORNE.lines else seeds
+        harm = _spread(np.array([_harm(seed, design) for seed in seeds]))
+        rows.append([title, *map(_spread, table[:3]), least, harm, f"{found} of {spikes}", false])
     return Section(
         "Levelling",
         f"Each row is {len(SEEDS)} surveys that were not used in development, in random directions "
@@ -67,10 +81,39 @@ def _levelling() -> Section:
         "and on each line an offset of 7 nT and a drift of 3 nT (standard deviations). All but the "
         "stations also have a lag and a curved drift. No line or time field is given. Errors are "
         "RMS in nT, as the median and the worst. The mean error is removed, and in the third "
-        "column also its plane: no survey can tell either from geology. Clean is the change to the "
-        "same survey without errors.",
-        ["Survey", "Raw", "Levelled", "Less its plane", "Clean", "Spikes found", "False spikes"],
+        "column also its plane: no crossing can show either. The ideal is the noise and the "
+        "surface that would be left with perfect crossings, straight drifts, and the true standard "
+        "deviations known. Clean is the change to the surveys without errors, and is taken "
+        f"over {len(LINE_SEEDS)} of them in the last four rows." + _flights(),
+        [
+            "Survey",
+            "Raw",
+            "Levelled",
+            "Less its plane",
+            "Ideal",
+            "Clean",
+            "Spikes found",
+            "False spikes",
+        ],
         rows,
+    )
+
+
+def _flights() -> str:
+    """A sentence on the survey among the test data, if they are there."""
+    if not SURVEY_DATA.is_dir():
+        return ""
+    readings = read_readings(SURVEY_DATA / "flights" / "raw.csv.xz", crs="EPSG:32639")
+    values, truth, line = (readings.columns[name] for name in ("tmi", "truth", "line"))
+    result = level_lines(readings.x, readings.y, values)
+    left = result.levelled - truth
+    raw = surveys.Survey(
+        readings.x, readings.y, values, line, None, truth, result.is_spike, left + result.line_error
+    )
+    return (
+        f" The made-up survey `flights` of the test data goes from {rms(values - truth):.1f} to "
+        f"{rms(left):.2f} nT, or {raw.error(result.levelled):.2f} less its plane. Its ideal is "
+        f"{raw.least_error(AIRBORNE):.2f} nT."
     )
 
 
@@ -139,5 +182,37 @@ def _warnings() -> Section:
         [
             [title, sum(bool(stripe_warning(grid.values, grid.layout)) for grid in grids)]
             for title, grids in cases.items()
+        ],
+    )
+
+
+def _merged(seed: int, second: Second) -> list[float]:
+    mosaic = Mosaic(seed, second)
+    result = merged(*mosaic.grids)
+    (near, far), (shifted, _) = mosaic.tilt_errors(result.grid, result.mosaic)
+    return [shifted, near, far]
+
+
+def _merging() -> Section:
+    cases = {
+        "Touching": Second(),
+        "50 m away": Second(overlap=-50),
+        "Touching, with 50 m cells": Second(50),
+        "Touching, with 30 m cells in the next UTM zone": Second(30, "EPSG:32640"),
+        "Overlapping by 100 m, with 40 m cells in degrees": Second(40, "EPSG:4326", 100),
+        "Touching, with a smooth error of 10 nT": Second(warp=10),
+        "Overlapping by 300 m, with 50 m cells and that error": Second(50, overlap=300, warp=10),
+    }
+    return Section(
+        "Merging",
+        f"Each row is {len(SEEDS)} exact fields that were not used in development, cut along a "
+        "winding line in a random direction. The first survey has 25 m cells. The second has "
+        "other cells, and a level that is off by up to 500 nT. The figures are the RMS error of "
+        "the tilt in degrees, as the median and the worst. Near is within 250 m of the seam. "
+        "Shifted only is the plain mosaic after the levels are matched.",
+        ["The second survey", "Near, shifted only", "Near, merged", "Far, merged"],
+        [
+            [title, *map(_spread, np.transpose([_merged(seed, second) for seed in SEEDS]))]
+            for title, second in cases.items()
         ],
     )

@@ -2,15 +2,27 @@
 
 from __future__ import annotations
 
+from types import SimpleNamespace
+
 import numpy as np
 
 from ...core import progress
 from ...core.corrections.diurnal import correct_diurnal
 from ...core.corrections.diurnal_visits import find_base_visits
-from ...tests.truth.diurnal_days import error, rms, survey_day, visited_day
+from ...tests.truth.diurnal_days import (
+    HOUR,
+    MIDNIGHT,
+    error,
+    flown_day,
+    rms,
+    survey_day,
+    visited_day,
+)
+from ...tests.truth.line_surveys import FRESH
+from ...tests.truth.messages import heard
 from .table import Section
 
-SEEDS = range(1000, 1030)
+SEEDS = range(FRESH, FRESH + 30)
 
 
 def _with_station(seed: int, interval: float, noise: float) -> tuple[float, float, float]:
@@ -50,5 +62,48 @@ def diurnal_section() -> Section:
         'a vehicle passes it once. "Straight lines" joins the base\'s readings as they are. The '
         "figures are those of the median day, but for the last.",
         ["Base", "Uncorrected", "Straight lines", "MagLens", "MagLens, worst day"],
+        rows,
+    )
+
+
+def _clock_outcome(seed: int, day: SimpleNamespace, offset: float) -> list[bool]:
+    """Whether the offset was mended, whether another was used, and whether there was a warning."""
+    time = MIDNIGHT + np.arange(0, 24 * HOUR, 30.0)
+    base = 48_000 + day.change(time) + np.random.default_rng(seed).normal(0, 0.1, len(time))
+    with heard() as messages:
+        used = correct_diurnal(
+            day.time - offset,
+            day.field,
+            time,
+            base,
+            clock_offset=None,
+            positions=(day.east, day.north),
+        ).clock_offset
+    is_right = abs(used - offset) < 30
+    return [
+        bool(used and is_right),
+        bool(used and not is_right),
+        not used and "fit the base better" in messages.warnings,
+    ]
+
+
+def clock_section() -> Section:
+    surveys = {
+        "A base point every 45 minutes": lambda seed: visited_day(seed, activity=1),
+        "24 level lines and 3 ties": flown_day,
+        "No place is read twice": lambda seed: survey_day(seed, interval=5),
+    }
+    rows = []
+    for title, make in surveys.items():
+        days = {seed: make(seed) for seed in SEEDS}
+        for name, offset in {"None": 0, "190 s": 190, "2 hours": 2 * HOUR}.items():
+            outcomes = [_clock_outcome(seed, day, offset) for seed, day in days.items()]
+            rows.append([title, name, *np.sum(outcomes, axis=0).tolist()])
+    return Section(
+        "The offset between the clocks",
+        f"What happens on {len(SEEDS)} made-up days when the clocks differ and no offset is given. "
+        "The base records all day, every 30 s. An offset is mended if it is found to within 30 s. "
+        "On the days that are not counted, the clocks were taken to agree without a warning.",
+        ["Survey", "Offset", "Mended", "Wrong offset used", "Warning only"],
         rows,
     )

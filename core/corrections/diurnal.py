@@ -12,6 +12,7 @@ from ..errors import InputError
 from ..grid import Array
 from ..numerics.dummies import without_dummies
 from .diurnal_base import BaseRecord, base_record, span_of
+from .diurnal_clock import likelier_offset
 
 NO_READING = "no reading"
 NO_TIME = "no time"
@@ -54,8 +55,9 @@ def correct_diurnal(
     *,
     visits: bool = False,
     datum: float | None = None,
-    clock_offset: float = 0.0,
+    clock_offset: float | None = 0.0,
     longest_gap: float | None = None,
+    positions: tuple[Array, Array] | None = None,
 ) -> DiurnalCorrection:
     """Subtract from each reading the variation that a base recorded at the same moment.
 
@@ -72,10 +74,13 @@ def correct_diurnal(
     datum
         The base's field, in nT, at which there is no correction. By default it is the median.
     clock_offset
-        Seconds to add to `time` to get the base's clock.
+        Seconds to add to `time` to get the base's clock. There is a warning if the readings
+        contradict it. If None, it is the offset that they show, or else 0.
     longest_gap
         The longest pause in the base's record to interpolate across, in seconds. By default it
         is 5 minutes or 3.5 sampling intervals, whichever is longer, and 4 hours for `visits`.
+    positions
+        East and north of each reading, in metres. Places that were read twice check the clocks.
 
     Returns
     -------
@@ -104,6 +109,9 @@ def correct_diurnal(
         base = base_record(base_time, base_field, longest_gap, visits=visits)
     if base.is_spike.any():
         progress.info(f"Removed {base.is_spike.sum():,} of the base's readings as spikes.")
+    if not visits:
+        clock_offset = _checked_offset(time, field, positions, base, clock_offset)
+    clock_offset = clock_offset or 0.0
     time = time + clock_offset
     datum = float(np.median(base.knot_field)) if datum is None else datum
     diurnal = base.at(time) - datum
@@ -125,6 +133,32 @@ def correct_diurnal(
     )
     _tell(result)
     return result
+
+
+def _checked_offset(
+    time: Array,
+    field: Array,
+    positions: tuple[Array, Array] | None,
+    base: BaseRecord,
+    given: float | None,
+) -> float:
+    places = None if positions is None else np.add(positions[0], np.multiply(1j, positions[1]))
+    found = likelier_offset(time, field, places, base, given or 0.0)
+    if found is None:
+        return given or 0.0
+    span = datetime.timedelta(seconds=round(abs(found.seconds)))
+    finding = (
+        f"The readings fit the base better with a clock offset of {found.seconds:.0f} s, as if the "
+        f"base's clock were {span} {'ahead of' if found.seconds > 0 else 'behind'} the survey's."
+    )
+    if given is None and found.is_sure:
+        progress.warn(f"{finding} That offset was used. If it is wrong, give one (CLOCK_OFFSET).")
+        return found.seconds
+    progress.warn(
+        f"{finding} An offset of {given or 0:.0f} s was used. Compare the clocks, and set the "
+        "clock offset (CLOCK_OFFSET) if they differ."
+    )
+    return given or 0.0
 
 
 def moment_text(seconds: float) -> str:

@@ -10,6 +10,7 @@ from .. import progress
 from ..errors import InputError
 from ..grid import Array
 from ..numerics.scipy_modules import fft, interpolate, ndimage
+from .levelling.lines import interpolation_weights
 
 #: A record has a gap where it pauses for this many of its usual intervals, and this many seconds.
 _GAP_INTERVALS, _SHORTEST_GAP = 3.5, 300.0
@@ -22,6 +23,8 @@ _VISIT_PAUSE = 240.0
 _SPIKE_WINDOW = 9
 #: It stands out by this many usual steps between samples, and by this many nT.
 _SPIKE_STEPS, _LEAST_SPIKE = 5.0, 0.5
+#: Among waves, it leaves the curve through its neighbours by this many usual departures.
+_HIDDEN_DEPARTURES = 8.0
 #: A passing vehicle disturbs the base for under half of this many seconds...
 _PASSAGE_WINDOW = 300.0
 #: ...and by more than the pulsations of a quiet day: in usual departures, and in nT.
@@ -32,6 +35,8 @@ _MEDIAN_SAMPLES = 31
 _SMOOTHING_LENGTHS = (0.2, 0.5, 1.0, 2.0, 4.0, 8.0)
 #: The samples over which the best smoothing is judged.
 _JUDGED_SAMPLES = 61
+#: Over a quarter of those, the power of noise is seldom more than this many times its median.
+_NOISE_SCATTER = 2.0
 
 #: A quiet day's field changes by fewer nT in ten minutes, and in an hour, even at the equator.
 _STORM_IN_TEN_MINUTES, _STORM_IN_AN_HOUR = 15.0, 60.0
@@ -178,7 +183,26 @@ def _spikes(time: Array, field: Array) -> Array:
             # A vehicle's field fades slowly, so half as much again goes on each side.
             tail = (rows.stop - rows.start) // 2
             is_spike[max(rows.start - tail, 0) : rows.stop + tail] = True
-    return is_spike
+    return is_spike | _hidden_spikes(time, field, is_spike)
+
+
+def _hidden_spikes(time: Array, field: Array, is_spike: Array) -> Array:
+    """Spikes that are no larger than the waves around them, but that leave those waves' curve."""
+    is_hidden, rows = np.zeros(len(field), dtype=bool), np.flatnonzero(~is_spike)
+    if len(rows) > _MEDIAN_SAMPLES:
+        reach = _SPIKE_WINDOW // 2
+        sides = [*range(-reach, 0), *range(1, reach + 1)]
+        rows, around = (
+            rows[reach:-reach],
+            rows[np.arange(reach, len(rows) - reach)[:, None] + sides],
+        )
+        weights = interpolation_weights(time[around], time[rows])
+        departure = np.abs(field[rows] - np.sum(weights * field[around], axis=1))
+        departure /= np.sqrt(np.sum(weights**2, axis=1))
+        limit = _HIDDEN_DEPARTURES * _running_median(departure, _MEDIAN_SAMPLES)
+        is_peak = departure == ndimage.maximum_filter1d(departure, _SPIKE_WINDOW)
+        is_hidden[rows] = is_peak & (departure > np.maximum(limit, _LEAST_SPIKE))
+    return is_hidden
 
 
 def _jumps(field: Array) -> Array:
@@ -217,7 +241,11 @@ def _smoothed(time: Array, field: Array) -> Array:
             errors.append(ndimage.uniform_filter1d(left_out**2, _JUDGED_SAMPLES))
     error = np.maximum(errors, 1e-12)
     likelihood = (error.min(axis=0) / error) ** (_JUDGED_SAMPLES / 2)
-    return field + np.average(curves, axis=0, weights=likelihood)
+    change = np.average(curves, axis=0, weights=likelihood)
+    # Waves of three samples cannot be predicted either, but they come and go, and noise does not.
+    power = ndimage.uniform_filter1d(change**2, _JUDGED_SAMPLES // 4)
+    noise = _NOISE_SCATTER * _running_median(power, 4 * _JUDGED_SAMPLES)
+    return field + change * np.minimum(noise / np.maximum(power, 1e-12), 1)
 
 
 def _storms(time: Array, field: Array) -> list[tuple[float, float]]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from .. import progress
 from ..errors import InputError
+from ..figures.numbers import number
 from ..grid import Array
 from ..numerics.scipy_modules import spatial
 
@@ -70,7 +71,8 @@ def find_base_visits(
         )
     progress.info(
         f"The base point was visited {_count(moments[visits])} times, first in row "
-        f"{rows[visits[0]] + 1}. Its {len(visits):,} readings lie within {radius:.2g} m of it."
+        f"{rows[visits[0]] + 1}. Its {len(visits):,} readings lie within "
+        f"{number(radius, 2)} m of it."
     )
     at_base = np.zeros(len(time), dtype=bool)
     at_base[rows[visits]] = True

@@ -142,6 +142,13 @@ def merged_state(grids: Sequence[GridSource]) -> State:
     )
     if len({state.date for state in states}) > 1:
         merged = replace(merged, date=None)
+    surfaces = {(state.elevation, state.clearance) for state in states}
+    if len(surfaces - {(None, None)}) > 1:
+        raise InputError(
+            "The grids lie on different levels or drapes. Continue them to one surface first."
+        )
+    if len(surfaces) > 1:
+        merged = replace(merged, elevation=None, clearance=None)
     if len({(state.inclination, state.declination) for state in states}) > 1:
         merged = replace(merged, inclination=None, declination=None)
     return merged
@@ -222,10 +229,10 @@ def _difference(one: Array, other: Array, reach: float) -> Array:
         return np.full(one.shape, np.nan)
     difference, distances = one - other, [_distance(mask) for mask in known]
     apart = distances[0] + distances[1]
-    is_seam = (apart <= 2 * reach) & (
-        apart <= ndimage.minimum_filter(apart, 2 * int(2 * reach) + 1) + 0.5
-    )
-    is_seam &= np.isnan(difference)
+    # Along a slanting seam a few cells overlap by chance, which is no better than touching.
+    least = np.where(ndimage.minimum_filter(apart == 0, 3), 0, np.maximum(apart, 1))
+    least = ndimage.minimum_filter(least, 2 * int(2 * reach) + 1)
+    is_seam = np.isnan(difference) & (apart <= np.minimum(least + 0.5, 2 * reach))
     if is_seam.any():
         # Each is extended as far as the other, so that their errors cancel.
         one, other = (_extended(*pair, is_seam) for pair in zip((one, other), distances))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -20,9 +21,17 @@ _TICK_MINUTES = (2, 5, 15, 30, 60, 120, 360)
 _GREY, _BLUE, _RED, _AMBER = "#999999", "#2166ac", "#d6402b", "#fdd49e"
 
 
-def diurnal_report(result: DiurnalCorrection, east: Array, north: Array) -> Report:
-    """The report for readings at these positions, in metres."""
-    report = Report("Diurnal correction")
+def diurnal_report(
+    result: DiurnalCorrection,
+    east: Array,
+    north: Array,
+    name: str = "",
+    crs: str = "",
+    facts: Iterable[tuple[str, object]] = (),
+) -> Report:
+    """The report on the survey `name`, whose readings lie at these metres in the CRS `crs`."""
+    report = Report(f"Diurnal correction: {name}" if name else "Diurnal correction")
+    report.subject(crs=crs, more=[("Survey", name), *facts])
     notes = Counter(filter(None, result.note))
     low, high = np.nanmin(result.diurnal), np.nanmax(result.diurnal)
     report.table(
@@ -66,20 +75,24 @@ def _thinned(rows: Array) -> Array:
 def _maps(result: DiurnalCorrection, east: Array, north: Array) -> bytes:
     picture = pictures.figure(11, 4.4)
     rows = _thinned(np.flatnonzero(np.isfinite(east + north + result.field)))
-    x, y = east[rows] - east[rows].min(), north[rows] - north[rows].min()
+    x, y = east[rows], north[rows]
     size = float(np.clip(20_000 / len(rows), 2, 25))
     panels = {"Before": result.field, "After": result.corrected, "Removed": result.diurnal}
     for axes, (title, values) in zip(picture.subplots(1, 3, sharey=True), panels.items()):
         scale = result.diurnal if title == "Removed" else result.corrected
         low, high = np.nanpercentile(scale, [2, 98])
         known = np.isfinite(values[rows])
-        axes.scatter(x[~known], y[~known], size, color=_GREY, marker="x", linewidths=0.4)
+        if not known.all():
+            style = {"color": _GREY, "marker": "x", "linewidths": 0.4, "label": "not corrected"}
+            axes.scatter(x[~known], y[~known], size, **style)
+            axes.legend(fontsize=8)
         dots = axes.scatter(
             x[known], y[known], size, values[rows][known], vmin=low, vmax=high, linewidths=0
         )
-        picture.colorbar(dots, ax=axes, label="nT", shrink=0.8, format="%g")
-        axes.set(title=title, xlabel="East (m)", ylabel="North (m)" * (title == "Before"))
+        picture.colorbar(dots, ax=axes, label="nT", shrink=0.8)
+        axes.set(title=title, xlabel="Easting (m)", ylabel="Northing (m)" * (title == "Before"))
         axes.set_aspect("equal")
+        axes.locator_params(nbins=3)
     return pictures.png(picture, fitted=True)
 
 
@@ -108,12 +121,11 @@ def _day(result: DiurnalCorrection, rows: Array) -> bytes:
         (m / 60 for m in _TICK_MINUTES if np.ptp(limits) < 10 * m / 60), np.ptp(limits) // 8
     )
     removed.set_xticks(step * np.arange(limits[0] // step, limits[1] / step))
-    removed.set(ylabel="Removed (nT)", xlim=limits)
+    removed.set(xlabel="Time on the base's clock", ylabel="Removed (nT)", xlim=limits)
     removed.xaxis.set_major_formatter(
         lambda hour, _: "{:02}:{:02}".format(*divmod(round(60 * hour) % 1440, 60))
     )
     for axes in (base, readings, removed):
-        axes.ticklabel_format(axis="y", useOffset=False)
         for start, end in result.base.storms:
             if start < last + margin and end > first - margin:
                 label = STORM if axes is base else None

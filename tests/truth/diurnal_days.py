@@ -4,6 +4,8 @@ from types import SimpleNamespace
 
 import numpy as np
 
+from maglens.tests.truth.line_surveys import SMALL, survey
+
 HOUR = 3600.0
 #: 5 March 2024, in seconds since 1970.
 MIDNIGHT = 1_709_596_800.0
@@ -95,6 +97,15 @@ def visited_day(seed, minutes=45, activity=0.0, walking=False):
         change=change,
         field=truth + change(time) + random.normal(0, 0.1, len(time)),
     )
+
+
+def flown_day(seed):
+    """A level survey of 24 lines and 3 ties, which takes six hours."""
+    flown = survey(seed, SMALL.clean())
+    change = variation(np.random.default_rng(seed))
+    time = MIDNIGHT + 9 * HOUR + np.cumsum(np.where(np.diff(flown.line, prepend=0), 60, 6.0))
+    field = 48_000 + flown.values + change(time)
+    return SimpleNamespace(time=time, east=flown.x, north=flown.y, change=change, field=field)
 
 
 def error(day, diurnal):

@@ -1,6 +1,7 @@
 """Raw surveys with known errors, over exact fields of prisms and of random country rock.
 
-Seeds under 2000 were used in development. Published figures use only seeds from `FRESH` up.
+Published figures use only seeds that were not used in development: from `FRESH` up for grids and
+base stations, and from `FRESH_FOR_LEVELLING` up for the levelling of readings.
 """
 
 from __future__ import annotations
@@ -11,7 +12,7 @@ import numpy as np
 
 from maglens.tests.truth.prisms import Prism, anomaly
 
-FRESH = 2000
+FRESH, FRESH_FOR_LEVELLING = 2000, 3000
 
 
 class Design(NamedTuple):

@@ -159,7 +159,8 @@ class _Survey:
                 limits = limits._replace(may_stand_out=is_crossed | runs.is_confirmed)
             if crossings is None:
                 # Lines that bend also drift, and lines that drift also have offsets.
-                limits = limits._replace(widest=_ALLOWANCE * np.minimum.accumulate(runs.excess))
+                excess = np.minimum.accumulate(runs.excess) * (before is None or runs.are_confirmed)
+                limits = limits._replace(widest=_ALLOWANCE * excess)
         if not observed:
             return Estimate(prior, np.zeros((0, 0)), prior), None
         prior = prior if before is None else before.prior

@@ -31,9 +31,6 @@ _BORROWED_LINES = 3.0
 _MOST_DRIFT = 4.0
 #: A real body is a sum of about this many adjacent dikes.
 _BODY_WIDTH = 5
-#: The dikes' usual variance is that of the quietest part of the survey, of this share. A mean would
-#: let one strong body raise it until dikes explained the errors of all lines.
-_QUIET_SHARE = 0.3
 #: A term is switched off by giving it this share of the variance that the data leave it.
 _OFF = 1e-5
 #: The estimate has settled when the fit moves by this share of the misfits' scatter.
@@ -153,8 +150,9 @@ def _revised_prior(terms: Terms, fit: Estimate, limits: Limits) -> Array:
             for part in (fit.values**2, resolution)
         )
         local = np.maximum(squares, 0) / np.maximum(count, 1e-12)
-        usual = np.quantile(local, _QUIET_SHARE)
-        prior[dikes] = np.where(local > SIGNIFICANT**2 / 2 * usual, local, usual)
+        # Against the mean, one strong body would let dikes explain the errors of all lines.
+        is_body = local > SIGNIFICANT**2 / 2 * np.median(local)
+        prior[dikes] = np.where(is_body, local, local[~is_body].mean())
         if limits.widest is not None:
             # With no crossings, a line that stands out over a larger body is that body's crest.
             crests = terms.above[local > prior[terms.above]]

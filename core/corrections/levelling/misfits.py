@@ -31,6 +31,8 @@ _MOST_LEFT = 0.02
 _CHANCE = 2.0
 #: Taking out a real error lowers the squares of its line's differences by this factor at least.
 _CONFIRMED = 4.0
+#: A fit to long bodies lowers the logarithms of the squares by up to this much, summed over a run.
+_GAIN_BY_CHANCE = 16.0
 #: In a level survey, the offsets' variance over geology's is 1 but for chance. Its logarithm is
 #: seldom more than this over the root of the number of lines, and only the rest counts as error.
 _BY_CHANCE = 8.0
@@ -83,6 +85,11 @@ class NeighbourMisfits:
         rest = values - errors.sum(axis=1)
         #: Whether each line's error so far shows all along it, as a body's anomaly does not.
         self.is_confirmed = _quietening(terms.lines, differences, rest, errors, noise) > _CONFIRMED
+        #: Whether all the errors so far take more out of the differences than any fit would.
+        self.are_confirmed = bool(
+            np.mean(np.log((values**2 + noise**2) / (rest**2 + noise**2)))
+            > _GAIN_BY_CHANCE * len(differences.lines) / len(values)
+        )
         weight = differences.precision(rest, noise**2)
         degrees, runs = terms.per_line, len(differences.lines)
         family = terms.lines.family[differences.lines]

@@ -26,6 +26,10 @@ _MOST_SHOULDER = 2.5
 _SHOULDER_SHARE = 0.05
 #: A spike at the end of a line must be this many times the range of the readings beside it.
 _END_MARGIN = 2.0
+#: It is in the turn already, and no spike, if this share of the move to it is sideways.
+_TURNING = 0.5
+#: A reading is compared with this many others.
+_NEAR = 8
 #: Readings tried together, as offsets from the first: one spike, two that are close, and a burst.
 _PATTERNS = ((0,), (0, 1), (0, 2), (0, 3), (0, 4), (0, 1, 2))
 #: Three readings with a higher peak than this are an anomaly's shape, and not a burst.
@@ -67,7 +71,7 @@ def _despiked(lines: Lines, values: Array, noise: Array) -> tuple[Array, Array]:
         members = np.flatnonzero(is_suspect)[:, None] + np.array(pattern)
         members = members[members[:, -1] <= lines.last[lines.line[members[:, 0]]]]
         line = lines.line[members[:, 0]]
-        members = members[lines.last[line] - lines.first[line] + 1 >= 6 + len(pattern)]
+        members = members[lines.last[line] - lines.first[line] + 1 >= _NEAR + len(pattern)]
         tests = [_test(lines, values, noise, members, own) for own in members.T]
         passed = np.all([is_alone for is_alone, _ in tests], axis=0)
         curve = np.array([value for _, value in tests]).T
@@ -90,7 +94,7 @@ def _test(
 ) -> tuple[Array, Array]:
     """Whether reading `own` stands alone, with all `members` left out; and the curve's value there.
 
-    Of the six nearest other readings, the outer four give a cubic. The inner two are the shoulders.
+    The two nearest other readings are the shoulders, and those beyond them give the curve.
     """
     reach = np.arange(1, 10).repeat(2) * np.tile([1, -1], 9)
     near, line = own[:, None] + reach, lines.line[own][:, None]
@@ -98,7 +102,7 @@ def _test(
     is_out |= (near[:, :, None] == members[:, None, :]).any(axis=2)
     # Taking turns from the two sides keeps the cubic from being extrapolated.
     turn = np.cumsum(~is_out.reshape(-1, 9, 2), axis=1).reshape(-1, 18) + 100 * is_out
-    near = np.take_along_axis(near, np.argsort(turn, axis=1, kind="stable")[:, :6], axis=1)
+    near = np.take_along_axis(near, np.argsort(turn, axis=1, kind="stable")[:, :_NEAR], axis=1)
 
     def departure(reading: Array, nodes: Array) -> tuple[Array, Array]:
         weights = interpolation_weights(lines.clock[nodes], lines.clock[reading])
@@ -109,10 +113,13 @@ def _test(
     is_alone = np.abs(size) > _LEAST_SPIKE * deviation
     # At the end of a line, the corner of a turn on a steep slope would pass the other tests.
     is_end = (near < own[:, None]).all(axis=1) | (near > own[:, None]).all(axis=1)
-    is_alone &= np.abs(size) > is_end * _END_MARGIN * np.ptp(values[near], axis=1)
+    is_alone &= np.abs(size) > is_end * _END_MARGIN * np.ptp(values[near[:, :6]], axis=1)
+    move = (lines.points[own] - lines.points[near[:, 0]]) * np.conj(lines.chord[line[:, 0]])
+    is_alone &= ~is_end | (np.abs(move.imag) <= _TURNING * np.abs(move))
     for shoulder in near[:, :2].T:
-        rise, deviation = departure(shoulder, near[:, 2:])
-        is_alone &= np.abs(rise) < np.maximum(
-            _SHOULDER_SHARE * np.abs(size), _MOST_SHOULDER * deviation
-        )
+        rise, deviation = departure(shoulder, near[:, 2:6])
+        # A cubic cannot follow a sharp anomaly under the spike.
+        finer = np.where(is_end, np.inf, departure(shoulder, near[:, 2:])[0])
+        rise = np.minimum(np.abs(rise), np.abs(finer))
+        is_alone &= rise < np.maximum(_SHOULDER_SHARE * np.abs(size), _MOST_SHOULDER * deviation)
     return is_alone, values[own] - size

@@ -10,6 +10,7 @@ import numpy as np
 
 from ... import progress
 from ...errors import InputError
+from ...figures.numbers import number
 from ...grid import Array
 from ...gridding.spacing import line_spacing
 from ...numerics.dummies import without_dummies
@@ -100,9 +101,9 @@ class Levelling:
         seconds = "" if math.isnan(self.lag_seconds) else f"{self.lag_seconds:.2f} s, "
         sentences = [
             f"Found {len(self.lines) - ties:,} traverse(s) toward {self.azimuth:.0f}° or back, "
-            f"{self.spacing:.3g} m apart, and {ties:,} tie line(s).",
+            f"{number(self.spacing)} m apart, and {ties:,} tie line(s).",
             f"Replaced {np.count_nonzero(self.is_spike):,} spike(s).",
-            f"Removed a lag of {self.lag:.2f} readings ({seconds}{self.lag_metres:.3g} m)."
+            f"Removed a lag of {self.lag:.2f} readings ({seconds}{number(self.lag_metres)} m)."
             if self.lag
             else "No lag was found.",
             f"Removed a heading error of ±{abs(self.heading_error):.2f} nT."

@@ -10,6 +10,7 @@ import numpy as np
 
 from ... import progress
 from ...errors import InputError
+from ...figures.numbers import number
 from ...filters.conditioning import fill_gaps
 from ...grid import Array, Grid
 from ...numerics.stripes import (
@@ -67,8 +68,8 @@ class Microlevelling:
         sentences = [
             f"Removed {f'{one.ties} tie stripe(s)' if one.ties else 'line stripes'} toward "
             f"{round(one.azimuth) % 180}°"
-            + ("" if math.isnan(one.spacing) else f", {float(f'{one.spacing:.3g}'):g} m apart")
-            + f", of up to {one.largest:.3g} {self.grid.unit}."
+            + ("" if math.isnan(one.spacing) else f", {number(one.spacing)} m apart")
+            + f", of up to {number(one.largest)} {self.grid.unit}."
             for one in self.sets
         ]
         return sentences or [
@@ -148,8 +149,8 @@ def _check(grid: Grid, azimuth: float | None, spacing: float | None) -> None:
     widest = grid.cell_size * max(rows, columns) / _LEAST_LINES
     if spacing is not None and not 0.99 * grid.cell_size <= spacing <= widest:
         raise InputError(
-            f"The line spacing is {spacing:g} m. For this grid, give one from "
-            f"{grid.cell_size:.3g} to {widest:.0f} m, or none."
+            f"The line spacing is {number(spacing)} m. For this grid, give one from "
+            f"{number(grid.cell_size)} to {widest:.0f} m, or none."
         )
 
 

@@ -75,7 +75,18 @@ def test_without_a_base_station_the_visits_are_used(run, tmp_path, point):
     assert rms(error(day, column(layer["OUTPUT"], "diurnal"))) < 0.3
 
 
-def test_a_real_survey_gets_the_running_median_of_its_base(run, survey_data):
+def test_a_base_in_another_time_zone_is_noticed(run, feedback, tmp_path):
+    day = visited_day(0, activity=1)
+    time = day.time[0] + np.arange(-3600, 8 * 3600, 60)
+    rows = zip(stamps(time - 12_600), 48_000 + day.change(time))
+    (tmp_path / "base.csv").write_text("t,F\n" + "".join(f"{t},{f:.2f}\n" for t, f in rows))
+    inputs = {"INPUT": rover_layer(tmp_path, day), "BASE": tmp_path / "base.csv"}
+    layer = run("correct_diurnal", FIELD="mag", OUTPUT="memory:", **inputs)["OUTPUT"]
+    assert rms(error(day, column(layer, "diurnal"))) < 0.1
+    assert "clock offset of -12600 s" in feedback.text
+
+
+def test_a_real_survey_gets_the_running_median_of_its_base(run, feedback, survey_data, tmp_path):
     rover, base = (survey_data / "ground" / f"cerritos_{name}.csv" for name in ("rover", "base"))
     points = run("import_readings", INPUT=rover, OUTPUT="memory:")["OUTPUT"]
     options = {"FIELD": "magfield", "BASE": base, "DATUM": 40_000, "OUTPUT": "memory:"}
@@ -90,3 +101,6 @@ def test_a_real_survey_gets_the_running_median_of_its_base(run, survey_data):
         day, time = feature["date"], seconds(feature["time"])
         near = [field for date, moment, field in rows if date == day and abs(moment - time) < 150]
         assert 40_000 + feature["diurnal"] == pytest.approx(np.median(near), abs=1.0)
+    # Station 65 has a mistyped longitude.
+    run("grid_readings", INPUT=layer, FIELD="corrected", OUTPUT=tmp_path / "grid.tif")
+    assert "1 reading(s) lie far from all others" in feedback.text

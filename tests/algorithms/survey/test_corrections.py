@@ -26,7 +26,7 @@ def test_level_lines_keeps_every_row_and_writes_crossings_and_a_report(run, poin
     assert {one["tie"] for one in crossings} == {1100, 1110, 1120}
     assert crossings[0].geometry().asPoint().y() == pytest.approx(degrees[1].mean(), abs=0.02)
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
-    assert page.count("<img") == 2
+    assert page.count("<img") == 3
     assert "Removed a lag of" in page
 
 

@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+from scipy import ndimage
 
 from maglens.core.corrections import diurnal
 from maglens.core.corrections.diurnal import correct_diurnal
@@ -24,10 +26,14 @@ def corrected(day, kept=..., base=None, **options):
     return result
 
 
-@pytest.mark.parametrize(("interval", "noise"), [(1, 0.5), (10, 0.2), (30, 0.2), (60, 0.1)])
-def test_a_day_with_spikes_and_a_vehicle_is_corrected(interval, noise):
-    day = survey_day(interval, interval, noise, interval=10)
-    result = corrected(day)
+@pytest.mark.parametrize(
+    ("seed", "interval", "noise"),
+    [(1, 2, 0.5), (10, 10, 0.2), (1024, 60, 0.1), (1017, 60, 0.1)],
+    ids=["fast", "usual", "waves of three samples", "a spike among waves"],
+)
+def test_a_day_with_spikes_and_a_vehicle_is_corrected(seed, interval, noise):
+    day = survey_day(seed, interval, noise, interval=10)
+    result = corrected(day, clock_offset=None)
     assert rms(error(day, result.diurnal)) < 0.2
     assert np.std(result.corrected - day.truth) < 0.21 < 5 < np.std(day.field - day.truth)
     assert abs(np.mean(result.corrected - day.field)) < 10
@@ -84,6 +90,29 @@ def test_a_clock_offset_is_added_to_the_survey(day):
         corrected(day, clock_offset=8 * HOUR)
 
 
+@pytest.mark.parametrize("offset", [0, 2 * HOUR])
+def test_visits_show_the_offset_of_the_clocks(offset):
+    day, base_time = visited_day(0, activity=1), MIDNIGHT + np.arange(5 * HOUR, 19 * HOUR, 60)
+    records = day.time - offset, day.field, base_time, 48_000 + day.change(base_time)
+    with heard() as messages:
+        found, given = (
+            correct_diurnal(*records, clock_offset=one, positions=(day.east, day.north))
+            for one in (None, 0)
+        )
+    assert (found.clock_offset, given.clock_offset) == (offset, 0)
+    assert rms(error(day, found.diurnal)) < 0.1
+    assert messages.warnings.count("2:00:00 ahead of the survey's") == (2 if offset else 0)
+
+
+def test_the_short_waves_show_the_offset_on_quiet_ground(day):
+    time, base_time = day.time[:1000], day.base_time
+    waves = ndimage.gaussian_filter1d(np.random.default_rng(0).normal(0, 1, len(base_time)), 2)
+    field = 48_000 + 0.01 * day.east[:1000] + np.interp(time, base_time, waves)
+    with heard():
+        result = correct_diurnal(time - 95, field, base_time, 48_000 + waves, clock_offset=None)
+    assert result.clock_offset == pytest.approx(95, abs=2)
+
+
 def test_dummies_and_drop_outs_are_no_readings(day):
     field, base = day.field.copy(), day.base.copy()
     field[[3, 4]], base[400:420] = (0, -99_999), 0
@@ -115,7 +144,7 @@ def test_lines_that_only_pass_each_other_are_no_visits():
 
 
 numbers = st.sampled_from([np.nan, 0.0, -99_999.0]) | st.floats(0, 1e5)
-series = st.lists(st.tuples(numbers, numbers), min_size=1, max_size=80).map(np.transpose)
+series = arrays(float, st.tuples(st.just(2), st.integers(1, 80)), elements=numbers)
 
 
 @given(series, series, st.booleans())

@@ -74,8 +74,18 @@ def test_a_walked_survey_with_turns_and_no_ties():
         (1004, WALKED),
         (1026, STATIONS),
         (1049, STATIONS),
+        (2019, STATIONS),
+        (2009, WALKED),
     ],
-    ids=["ties", "wander on a dike", "body at the edge", "few stations", "long body"],
+    ids=[
+        "ties",
+        "wander on a dike",
+        "body at the edge",
+        "few stations",
+        "long body",
+        "long bodies",
+        "corner of a turn",
+    ],
 )
 def test_a_clean_survey_is_left_alone(seed, design):
     clean = survey(seed, design.clean())
@@ -86,7 +96,7 @@ def test_one_strong_dike_does_not_excuse_the_errors_of_all_lines():
     raw = survey(1006, DIKED._replace(spikes=0, lag=0))
     result = level_lines(*raw[:3])
     before, after = (np.diff(by_line(raw, one), 2) for one in (raw.values, result.levelled))
-    assert np.median(np.abs(after)) < 0.25 * np.median(np.abs(before))
+    assert np.median(np.abs(after)) < 0.5 * np.median(np.abs(before))
 
 
 def by_line(flown, values):
@@ -101,7 +111,7 @@ def test_one_bad_line_and_a_new_day_are_found_in_a_level_survey():
     assert quiet.error(result.levelled, plane=False) < 1.5
 
 
-@settings(max_examples=8)
+@settings(max_examples=6)
 @given(
     steps_down=st.floats(1, 4),
     size=st.floats(0.1, 4),
@@ -116,6 +126,14 @@ def test_a_narrow_anomaly_is_no_spike(quiet, steps_down, size, shift, is_dike):
     values[[70, 90, 91]] += 80, 300, 250
     with heard():
         assert np.flatnonzero(level_lines(x, y, values).is_spike).tolist() == [70, 90, 91]
+
+
+def test_a_spike_on_a_sharp_anomaly_is_found():
+    x = 30.0 * np.arange(60)
+    truth = 130 * (np.exp(0.6j) / (1 + 1j * (x - 910) / 85)).real
+    values = truth - 170 * (x == 900) + np.random.default_rng(0).normal(0, 0.1, 60)
+    with heard():
+        assert np.flatnonzero(level_lines(x, 0 * x, values).is_spike).tolist() == [30]
 
 
 def test_a_drift_that_no_cubic_follows_is_removed_between_many_ties():

@@ -3,15 +3,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from maglens.core import Grid, InputError, Reduction, Spectrum, tilt
-from maglens.core.corrections import merge_grids
-from maglens.core.grid import Georeference
-from maglens.core.io.common_cells import CommonCells
-from maglens.core.io.crs import ground_layout, reproject
+from maglens.core import InputError, Reduction, Spectrum, tilt
+from maglens.core.io.crs import reproject
 from maglens.tests.truth.prisms import Prism, anomaly
+from maglens.tests.truth.survey_mosaics import UTM, Mosaic, Second, blank, merged
 from maglens.tests.truth.surveys import cell_centres
 
-UTM, WEST, NORTH = "EPSG:32639", 498_000.0, 4_003_000.0
+WEST, NORTH = 498_000.0, 4_003_000.0
 BODIES = [Prism(1500, -1200, 300, 500, 200, 900, 2, 20), Prism(500, -500, 900, 60, 150, 900, 3, 70)]
 
 
@@ -21,20 +19,9 @@ def field(x, y):
 
 def survey(left, width, cell=25.0, error=lambda x, y: 0, crs=UTM, top=0.0, height=2000):
     """A survey from `left` metres east of the corner, with cells of about `cell` metres."""
-    (x, east), (y, south) = reproject(
-        WEST + left + np.array([0, width]), NORTH - top - np.array([0, height]), UTM, crs
-    )
-    shape = round(height / cell), round(width / cell)
-    place = Georeference((x, (east - x) / shape[1], 0, y, 0, (south - y) / shape[0]), crs)
-    grid = Grid(np.zeros(shape), ground_layout(place, shape), georeference=place)
+    grid = blank(complex(WEST + left, NORTH - top - height), complex(width, height), cell, crs)
     x, y = reproject(*cell_centres(grid), crs, UTM)
     return grid.with_values(field(x, y) + error(x - WEST, y - NORTH))
-
-
-def merged(*grids, cell=None):
-    cells = CommonCells(grids, cell)
-    resampled = [cells.resampled(number, grid) for number, grid in enumerate(grids)]
-    return merge_grids(resampled, [grid.cell_size for grid in grids])
 
 
 def tilt_error(grid):
@@ -69,6 +56,13 @@ def test_a_misfit_that_changes_along_the_seam_is_spread(left):
     assert np.median(np.abs(np.diff(error[4:-4, 8:-8], 2, axis=1)), axis=0).max() < 0.5
 
 
+def test_a_slanting_seam_is_mended_along_all_its_length():
+    mosaic = Mosaic(1002, Second(warp=10))
+    result = merged(*mosaic.grids)
+    (near, far), (unmended, _) = mosaic.tilt_errors(result.grid, result.mosaic)
+    assert near < min(far, unmended / 4)
+
+
 def test_a_detailed_survey_inside_a_regional_one_is_kept_at_the_level_of_the_first():
     def detail(x, y):
         return 300 + 40 * np.exp(-((x - 1500) ** 2 + (y + 1000) ** 2) / 40**2)
@@ -93,5 +87,9 @@ def test_the_state_is_kept_and_must_agree():
     assert merged(one, same).grid.state == at_pole
     with pytest.raises(InputError, match="reduction"):
         merged(one, other)
+    low, high = (one.with_values(one.values, state=replace(at_pole, elevation=z)) for z in (5, 9))
+    assert merged(low, same).grid.state == at_pole
+    with pytest.raises(InputError, match="different levels"):
+        merged(low, high)
     with pytest.raises(InputError, match="from 2"):
         merged(one)

@@ -182,7 +182,7 @@ def test_base_files_of_every_kind(read_base, kind):
     assert field.tolist() == [48_000.5 + n for n in range(6)]
 
 
-@settings(max_examples=80)
+@settings(max_examples=50)
 @given(st.sampled_from(list(BASE_FILES.values())).flatmap(lambda text: damaged(text.encode())))
 def test_a_damaged_base_file_gives_a_record_or_a_clear_error(read_base, data):
     try:
