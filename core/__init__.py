@@ -14,6 +14,7 @@ import sys
 
 from .errors import Cancelled, InputError
 from .filters.conditioning import automatic_gain_control, fill_gaps, remove_trend
+from .filters.denoising import denoised
 from .filters.edges import (
     analytic_signal,
     curvature_determinant,
@@ -32,6 +33,7 @@ from .filters.edges import (
 )
 from .filters.main_field import remove_igrf
 from .filters.pole import Stabilization
+from .filters.tensor_filters import source_strength, tilt_of_gradient
 from .filters.transforms import (
     band_pass,
     derivative,
@@ -67,6 +69,7 @@ __all__ = [
     "automatic_gain_control",
     "band_pass",
     "curvature_determinant",
+    "denoised",
     "derivative",
     "directional_filter",
     "downward_continuation",
@@ -86,11 +89,13 @@ __all__ = [
     "remove_igrf",
     "remove_trend",
     "smallest_eigenvalue",
+    "source_strength",
     "stm",
     "tdx",
     "theta",
     "tilt",
     "tilt_gradient",
+    "tilt_of_gradient",
     "upward_continuation",
 ]
 

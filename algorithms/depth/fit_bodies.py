@@ -52,20 +52,20 @@ class FitBodies(Algorithm):
     TITLE = "Fit 3D bodies"
     TAGS = ("inversion", "model", "depth", "dip", "remanence", "dike", "pipe", "target", "drill")
     HELP = Help(
-        shows="""A three-dimensional body under each anomaly that stands out from the country rock,
-        or under each one in your areas. A body has a level top with a free outline, dipping sides,
-        a bottom, and a magnetization in any direction. Give the grid as it was measured: it needs
-        no reduction to the pole, even near the equator.""",
+        shows="""This fits a three-dimensional body under each anomaly that is clearly stronger than
+        the variation of the surrounding rock, or under each one in your areas. A body has a level
+        top with a free outline, dipping sides, a bottom, and a magnetization in any direction. Give
+        the grid as it was measured. It needs no reduction to the pole, even near the equator.""",
         reading="""Each point lies on the top of a body. A value that the data do not resolve is
-        empty, and the note says so. The body polygons go straight into the forward model. The
-        residual is the grid less their field.
+        empty, and the note says so. You can give the body polygons directly to Forward model. The
+        residual is the grid minus their field.
 
         For depths below the ground, give the sensor's height above it. In hills, give a DEM too.
         The bodies are then fitted at the sensor's true heights, and get an elevation.""",
         misleads="""The top is taken to be level. A domed or weathered body begins above the depth
         that is given. Bodies that lie closer together than their depth may come out as one, and a
-        long dike may come out as several. The polygons hold a value even for what is not resolved,
-        so they are one model among many that fit.""",
+        long dike may come out as several. The polygons have a value even where the data do not
+        resolve it, so they are one model among many that fit.""",
         fields={
             "body": "The number of the body in the polygons and in the report.",
             **grid_features.DEPTH_FIELDS,
@@ -93,7 +93,7 @@ class FitBodies(Algorithm):
         hint = "Only the bodies in these polygons are given. If left empty, the whole grid is used."
         yield p.vector_input(AREAS, "Areas", p.POLYGONS, optional=True, hint=hint)
         yield from terrain.height_parameters()
-        hint = "The strongest anomalies are fitted first. With more areas, their number is used."
+        hint = "The strongest anomalies are fitted first. Each area still gets its body."
         title = "Greatest number of bodies"
         yield p.number(
             MAX_BODIES, title, USUAL_MOST, minimum=1, maximum=MOST_AREAS, whole=True, hint=hint

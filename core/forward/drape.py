@@ -1,7 +1,6 @@
 """The field of a spectrum on an uneven surface, interpolated between a few level ones.
 
-This is the chessboard method of Cordell (1985), with polynomials in the log of the distance to the
-source's top, in which its field is smoothest.
+The polynomials are in the log of the distance to the source's top, in which its field is smoothest.
 """
 
 from __future__ import annotations

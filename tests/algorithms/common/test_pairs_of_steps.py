@@ -38,7 +38,8 @@ OPTIONS = {
     "derivative east": {"DIRECTION": 1},
     "remove_igrf": {"DATE": str(DATE)},
 }
-BALANCED = sorted(set(EDGE_FILTERS) - {"horizontal_gradient", "analytic_signal", "tilt"})
+AMPLITUDES = ["horizontal_gradient", "analytic_signal", "source_strength"]
+BALANCED = sorted(set(EDGE_FILTERS) - {*AMPLITUDES, "tilt"})
 
 # Steps that leave a grid in the same state.
 FIRST = {
@@ -51,7 +52,7 @@ FIRST = {
     "gravity": ["pseudogravity"],
     "down": ["derivative"],
     "shifted": ["derivative east", "hilbert_transform"],
-    "amplitude": ["horizontal_gradient", "analytic_signal"],
+    "amplitude": AMPLITUDES,
     "map": ["tilt", *BALANCED, "automatic_gain_control"],
 }
 IMAGE_STEPS = (
@@ -72,7 +73,7 @@ TABLE = {
     ("reduce_to_equator",):                           ". . . . w w w . . x x",
     ("pseudogravity",):                               ". . . . w x x x x x x",
     ("derivative",):                                  ". . . . . . . . . . x",
-    ("analytic_signal",):                             ". . . . . . . . . x x",
+    ("analytic_signal", "source_strength"):           ". . . . . . . . . x x",
     ("tilt",):                                        ". . . . . w . . w . x",
     (*BALANCED, "compare_edge_filters"):              ". . . . . w . . w x x",
     ("outline_bodies", "trace_edges"):                ". . . . . x . . x x x",
