@@ -83,7 +83,7 @@ class SectionOptions(QWidget):
         """The algorithm's parameters, with copies of the layers, which outlive the project's."""
         layers = {INPUT: self.grid.currentLayer(), DEM: self.dem.currentLayer()}
         return {
-            **{name: layer.clone() for name, layer in layers.items() if layer is not None},
+            **{name: _copy(layer) for name, layer in layers.items() if layer is not None},
             **self._values(),
         }
 
@@ -136,3 +136,13 @@ class SectionOptions(QWidget):
         box.setKeyboardTracking(False)
         box.valueChanged.connect(self.changed)
         return box
+
+
+def _copy(layer: Any) -> Any:
+    """QGIS's own copy forgets the no-data values that the user set."""
+    copy = layer.clone()
+    if copy.isValid():
+        for band in range(1, layer.bandCount() + 1):
+            ranges = layer.dataProvider().userNoDataValues(band)
+            copy.dataProvider().setUserNoDataValue(band, ranges)
+    return copy

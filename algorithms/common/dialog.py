@@ -25,6 +25,7 @@ _TERRAIN_NAME = re.compile(
     r"|altitud|bathy|lidar|ارتفاع",
     re.IGNORECASE,
 )
+_MAGNETIC_NAME = re.compile(r"(?<!i)mag|tmi|rtp|anom", re.IGNORECASE)
 _LENGTH_UNIT = re.compile(r"m|ft|met(er|re)s?|f(oo|ee)t", re.IGNORECASE)
 _PICTURES = ("hillshade", "multibandcolor", "paletted", "singlebandcolordata")
 
@@ -65,8 +66,9 @@ def _is_field(layer: Any) -> bool:
     if layer.renderer() is not None and layer.renderer().type() in _PICTURES:
         return False
     raster = _opened(layer)
-    is_unfiltered = raster is not None and raster.state.quantity is Quantity.FIELD
-    return is_unfiltered and not _is_terrain(layer, raster)
+    if raster is None or raster.state.quantity is not Quantity.FIELD:
+        return False
+    return not (_LENGTH_UNIT.fullmatch(raster.unit) or _is_terrain(layer, raster))
 
 
 def _any_grid() -> Any:
@@ -80,7 +82,8 @@ def _terrain() -> Any:
 def _is_terrain(layer: Any, raster: Any) -> bool:
     if raster is None or raster.history:
         return False
-    return bool(_LENGTH_UNIT.fullmatch(raster.unit) or _TERRAIN_NAME.search(layer.name()))
+    is_named = _TERRAIN_NAME.search(layer.name()) and not _MAGNETIC_NAME.search(layer.name())
+    return bool(is_named or _LENGTH_UNIT.fullmatch(raster.unit))
 
 
 def _rasters() -> Iterator[Any]:

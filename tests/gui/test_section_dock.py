@@ -11,6 +11,7 @@ from qgis.core import (
     QgsPointXY,
     QgsProject,
     QgsRasterLayer,
+    QgsRasterRange,
     QgsRectangle,
     QgsRenderContext,
 )
@@ -22,6 +23,8 @@ from qgis.PyQt.QtWidgets import QAction, QDockWidget, QMainWindow
 
 from maglens.gui.menu import Menu
 from maglens.gui.section import DrawnLine
+from maglens.tests.truth import rasters
+from maglens.tests.truth.prisms import mesh
 from maglens.tests.truth.section_files import Site
 from maglens.tests.truth.sections import dike
 
@@ -206,6 +209,22 @@ def test_a_line_finds_its_own_survey_without_the_others_angles(dock, grid, tmp_p
     assert fitted(dock)[0]["dip"] is None
     dock.show_line(line())
     assert fitted(dock)[0]["dip"] == pytest.approx(60, abs=1)
+
+
+def test_the_fit_honours_no_data_set_on_a_layer_that_has_no_crs(dock, tmp_path):
+    east, _ = mesh(20, 120, 5)
+    values = np.where(np.abs(east - 200) < 8, 333, DIKE.field(east + 300, 90))
+    local = QgsRasterLayer(
+        str(rasters.write(tmp_path / "local.tif", values, (0, 5, 0, 0, 0, -5), ""))
+    )
+    local.dataProvider().setUserNoDataValue(1, [QgsRasterRange(333, 333)])
+    QgsProject.instance().addMapLayer(local)
+    box = local.extent()
+    ends = [QgsPointXY(x, box.center().y()) for x in (box.xMinimum(), box.xMaximum())]
+    dock.show_line(DrawnLine(ends, QgsCoordinateReferenceSystem("EPSG:4326")))
+    (source,) = fitted(dock)
+    assert source["depth"] == pytest.approx(25, rel=0.01)
+    assert len(dock.plot.section.fitted[0].values) == len(dock.plot.section.readings.values)
 
 
 def test_a_line_off_the_grid_is_explained(dock):
