@@ -204,6 +204,7 @@ def readings_to_map() -> Any:
             p.vector_input(p.INPUT, "Readings", p.POINTS),
             QgsProcessingParameterField("FIELD", "Magnetic field (nT)", None, p.INPUT, numeric),
             *p.field_direction(),
+            denoise(),
             *_ground(),
         ],
         [
@@ -223,7 +224,13 @@ def readings_to_map() -> Any:
                 {"OUTPUT": "Depths"},
             ),
             Step("outlines", "outline_bodies", (2, 1), {"INPUT": "@pole"}, {"OUTPUT": "Outlines"}),
-            Step("edges", "trace_edges", (2, 3.2), {"INPUT": "@pole"}, {"OUTPUT": "Edges"}),
+            Step(
+                "edges",
+                "trace_edges",
+                (2, 3.2),
+                {"INPUT": "@pole", **DENOISED},
+                {"OUTPUT": "Edges"},
+            ),
         ],
     )
 

@@ -2,6 +2,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,8 @@ from ..common import parameters as p
 from ..common.base import Algorithm
 from ..common.job import Job
 from ..common.text import Help, tr
-from ..styling import with_saved_style
+from ..styling import rasters, with_saved_style
+from ..styling.style_files import save_style
 from .shared_parameters import read_sun, sun_parameters
 
 FORMAT = "FORMAT"
@@ -98,7 +100,11 @@ def _export_picture(job: Job, path: str, kind: Format) -> None:
         pictures.write_kmz(path, colours, place, layer.name(), key)
     else:
         bar = "; ".join(f"{colour} = {label}" for colour, label in key)
+        has_style = Path(path).exists() and Path(path).with_suffix(".qml").exists()
         pictures.write_geotiff(path, colours, place, {"COLOUR_SCALE": bar} if bar else {})
+        rasters.remove_shading(path)
+        if has_style:  # That of the grid of values which the picture has replaced.
+            save_style(rasters.picture_style(has_alpha=True), path)
 
 
 def _layer_stops(layer: Any, raster: Raster) -> list[Stop]:

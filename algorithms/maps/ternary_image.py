@@ -9,6 +9,7 @@ from qgis.core import QgsProcessingParameterRasterLayer
 from ...core import progress
 from ...core.errors import InputError
 from ...core.figures import colour_images, ternary_channels
+from ...core.filters.denoising import denoised
 from ...core.fourier.spectrum import Spectrum
 from ...core.grid import Array, Grid
 from ...core.io import views
@@ -17,6 +18,7 @@ from ...core.io.metadata import HISTORY_KEY
 from ..common import layers
 from ..common import parameters as p
 from ..common.base import Algorithm
+from ..common.grid_filter import DENOISE, denoise
 from ..common.job import Job
 from ..common.text import Help, tr
 from ..styling import rasters
@@ -26,7 +28,7 @@ GREEN = "GREEN"
 BLUE = "BLUE"
 
 _AUTOMATIC, _FILTERS, _HEIGHTS, _BANDS = range(4)
-_MOST_CELLS, _BYTES_PER_CELL = 100_000_000, 120
+_MOST_CELLS, _BYTES_PER_CELL = 100_000_000, 160
 _COLOURS = ("red", "green", "blue")
 
 
@@ -50,8 +52,8 @@ class TernaryImage(Algorithm):
         magenta or blue beside them, and weak bodies are green or yellow. With the three heights,
         shallow sources are red and deep ones are blue.""",
         misleads="""The colours are ranks within this grid, so two images cannot be compared. The
-        filters need a grid that is reduced to the pole, and they show noise on quiet ground:
-        continue upward first to calm it. The three heights do not measure depth, because a broad
+        filters need a grid that is reduced to the pole, and they show noise on quiet ground
+        unless it is suppressed. The three heights do not measure depth, because a broad
         shallow body is also blue.""",
         limits=f"Up to {_MOST_CELLS:,} cells, within the memory budget.",
     )
@@ -61,7 +63,7 @@ class TernaryImage(Algorithm):
         options = ["Automatic", "Three filters", "Three heights", "The grid's first three bands"]
         hint = "Automatic takes the bands of a grid that has three or more, and else the filters."
         yield p.choice(CHANNELS, "Red, green and blue", options, hint=hint)
-        yield p.height()
+        yield from (denoise(), p.height())
         hint = "With both of these, the first grid is red. They may have other cells and CRSs."
         for name, title in ((GREEN, "or a grid for green"), (BLUE, "and a grid for blue")):
             yield p.explained(QgsProcessingParameterRasterLayer(name, tr(title), None, True), hint)
@@ -99,9 +101,11 @@ def _channels(job: Job, grid: Grid) -> list[_Channel]:
         make = (
             ternary_channels.three_filters if choice == _FILTERS else ternary_channels.three_heights
         )
-        with progress.stage(0, 0.5):
+        with progress.stage(0, 0.3):
             field = Spectrum(grid, height)
-        with progress.stage(0.5, 1):
+        with progress.stage(0.3, 0.6):
+            field = denoised(field) if job.flag(DENOISE) else field
+        with progress.stage(0.6, 1):
             maps = make(field)
         lifted = f" {height:g} m up" if height and choice == _FILTERS else ""
         return [_Channel(title + lifted, values) for title, values in maps.items()]

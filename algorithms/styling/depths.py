@@ -32,7 +32,7 @@ from . import Style, symbols
 _SHALLOW_TO_DEEP = ("#ffffff", "#f3e2bd", "#dcb47a", "#b98444", "#8c572b", "#57321f", "#120d0d")
 _IN_THE_AIR, _UNCLASSED = "#00e0ff", "#9aa3ad"
 #: A layer of more points is crowded, and labels only so many when it fills a page this wide (m).
-_CROWDED, _LABELS_ON_A_PAGE, _PAGE_WIDTH = 200, 80, 0.2
+_CROWDED, _LABELS_ON_A_PAGE, _PAGE_WIDTH = 500, 100, 0.2
 #: A label has a question mark if the error is more than this share of the depth.
 _UNCERTAIN = 0.25
 #: The first class starts at zero if its least depth is under this share of the greatest.
@@ -54,7 +54,7 @@ def by_depth(
 ) -> Style:
     """`depths` are below the sensor. A layer that knows `depth_gnd` is drawn by that instead."""
     # Smaller markers for a crowded layer, so that the map below still shows.
-    size *= float(np.interp(len(depths), (_CROWDED / 2, 15 * _CROWDED), (1, 0.55)))
+    size *= float(np.interp(len(depths), (_LABELS_ON_A_PAGE, 6 * _CROWDED), (1, 0.55)))
 
     def style(layer: Any) -> None:
         below_ground = field_values(layer, "depth_gnd")

@@ -23,8 +23,8 @@ from .depths import Shape, by_depth, field_values
 from .symbols import INK, WHITE
 
 #: Of a source's marker, in millimetres.
-SOURCE_SIZE = 2.8
-_FAINT, _LOW = "#777777", "#0b4fd1"
+SOURCE_SIZE = 2.5
+_FAINT = "#777777"
 _SHAPES_BY_INDEX = [
     Shape("square", 'round("si") <= 0', "Contact"),
     Shape("diamond", 'round("si") = 1', "Dike or edge of a sill"),
@@ -68,17 +68,17 @@ def plates(layer: Any) -> None:
 
 
 def outlines(layer: Any) -> None:
-    """Heavier for stronger anomalies. Lows are blue and dashed."""
+    """Heavier for stronger anomalies. Lows are dashed."""
     amplitudes = field_values(layer, "amplitude")
     weights = _weights(np.abs(amplitudes), 'abs("amplitude")', "nT", _OUTLINE_WIDTHS)
-    kinds = [("High", '"amplitude" >= 0', INK, "solid")]
+    kinds = [("High", '"amplitude" >= 0', "solid")]
     if (amplitudes < 0).any():
-        kinds = kinds * bool((amplitudes >= 0).any()) + [("Low", '"amplitude" < 0', _LOW, "dash")]
+        kinds = kinds * bool((amplitudes >= 0).any()) + [("Low", '"amplitude" < 0', "dash")]
     _rules(
         layer,
         [
-            (f"{tr(kind)}{span}", f"{sign} and {chosen}", symbols.outline(colour, width, dashes))
-            for kind, sign, colour, dashes in kinds
+            (f"{tr(kind)}{span}", f"{sign} and {chosen}", symbols.outline(INK, width, dashes))
+            for kind, sign, dashes in kinds
             for span, chosen, width in weights
         ],
     )

@@ -128,9 +128,12 @@ def colour_style(
     ramp = QgsColorRampShader(low, high, QgsGradientColorRamp(items[0].color, items[-1].color))
     ramp.setColorRampItemList(items)
     ramp.setSourceColorRamp(ramp.createColorRamp())
-    # QGIS's continuous bar is linear in value, which squeezes most of the colours into a line.
+    # QGIS's continuous bar is linear in value, which squeezes most colours into a line. But a
+    # layout draws its list of colours opaque, so a scale of ink and clear keeps the bar.
     legend = QgsColorRampLegendNodeSettings()
-    legend.setUseContinuousLegend(False)
+    legend.setUseContinuousLegend(any(stop.opacity < 1 for stop in stops))
+    legend.setMinimumLabel(items[0].label)
+    legend.setMaximumLabel(items[-1].label)
     ramp.setLegendSettings(legend)
     shader = QgsRasterShader(low, high)
     shader.setRasterShaderFunction(ramp)
@@ -154,9 +157,12 @@ def colour_style(
     return document
 
 
-def picture_style() -> QDomDocument:
+def picture_style(has_alpha: bool = False) -> QDomDocument:
     """For a raster of red, green and blue, which QGIS might otherwise stretch."""
-    return _document(QgsMultiBandColorRenderer(None, 1, 2, 3), interpolated=False)
+    renderer = QgsMultiBandColorRenderer(None, 1, 2, 3)
+    if has_alpha:
+        renderer.setAlphaBand(4)
+    return _document(renderer, interpolated=False)
 
 
 def relief_style(raster: Raster, sun: Sun) -> QDomDocument:

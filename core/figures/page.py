@@ -14,6 +14,8 @@ MARGIN, GAP = 12.0, 3.0
 _COORDINATES = 5.0
 #: A map that has less room than this along a side shows nothing.
 _SMALLEST_ROOM = 40.0
+#: Under a map of this width there is room for the scale bar and the notes, side by side.
+_WIDE_MAP = 160.0
 _ROUND = (1, 1.25, 1.5, 2, 2.5, 3, 3.5, 4, 5, 6, 7.5, 10)
 
 
@@ -42,6 +44,16 @@ class Plan(NamedTuple):
     foot: Box
 
 
+class _Choice(NamedTuple):
+    #: The denominator of the largest scale that fits.
+    least_scale: float
+    paper: Pair
+    #: The room for the map and the legends.
+    body: Box
+    legends: list[Box]
+    is_beside: bool
+
+
 def arrange(
     paper: Pair,
     margins: Callable[[float], Pair],
@@ -51,49 +63,64 @@ def arrange(
 ) -> Plan:
     """Turn the paper, and put the legends beside or below the map, so that the map is largest.
 
-    `margins` gives the heights of the title and of the foot for a width of paper. `ground` is the
-    map's width and height in metres. Without a `scale`, the largest round one that fits is used.
+    `margins` gives the heights of the title and of the foot at a given width. `ground` is the map's
+    width and height in metres. Without a `scale`, the largest round one that fits is used.
     """
-    choices = []
-    for width, height in (paper, paper[::-1]):
-        title, foot = margins(width)
-        top = MARGIN + title + GAP
-        body = Box(MARGIN, top, width - 2 * MARGIN, height - MARGIN - foot - GAP - top)
-        for room, boxes, is_beside in _legend_places(body, legends):
-            free = room.width - 2 * _COORDINATES, room.height - 2 * _COORDINATES
-            if min(free) >= _SMALLEST_ROOM:
-                least = 1000 * max(ground[0] / free[0], ground[1] / free[1])
-                choices.append((least, (width, height), title, foot, body, boxes, is_beside))
+    choices = [
+        *_choices(paper, margins, ground, legends),
+        *_choices(paper[::-1], margins, ground, legends),
+    ]
     if not choices:
         raise InputError(
             "The title, the legends and the notes leave no room for the map. Choose larger paper, "
             "or fewer overlays, or shorter texts."
         )
-    least, paper, title, foot, body, boxes, is_beside = min(
+    best = min(
         choices,
-        key=lambda choice: (max(_round_up(choice[0]), scale or 0), not choice[-1], choice[0]),
+        key=lambda each: (
+            max(_round_up(each.least_scale), scale or 0),
+            not each.is_beside,
+            each.least_scale,
+        ),
     )
-    if scale is not None and scale < least:
+    if scale is not None and scale < best.least_scale:
         raise InputError(
             f"At 1:{scale:.0f} the map does not fit the paper. Give a scale of "
-            f"{_round_up(least):.0f} or more, or choose larger paper or a smaller extent."
+            f"{_round_up(best.least_scale):.0f} or more, or choose larger paper or a smaller area."
         )
-    scale = scale or _round_up(least)
-    size = [1000 * metres / scale for metres in ground]
-    frame = Box(MARGIN + _COORDINATES, body.top + _COORDINATES, *size)
-    beyond = _COORDINATES + GAP
-    left, top = (
-        (frame.right + beyond, frame.top) if is_beside else (frame.left, frame.bottom + beyond)
-    )
-    boxes = [box._replace(left=box.left + left, top=box.top + top) for box in boxes]
-    bottom = max(frame.bottom + _COORDINATES, *(box.bottom for box in boxes))
+    return _plan(best, margins, ground, scale or _round_up(best.least_scale))
+
+
+def _choices(
+    paper: Pair, margins: Callable[[float], Pair], ground: Pair, legends: Sequence[Pair]
+) -> Iterator[_Choice]:
+    width, height = paper[0] - 2 * MARGIN, paper[1] - 2 * MARGIN
+    title, foot = margins(width)
+    body = Box(MARGIN, MARGIN + title + GAP, width, height - title - foot - 2 * GAP)
+    for room, boxes, is_beside in _legend_places(body, legends):
+        free = room.width - 2 * _COORDINATES, room.height - 2 * _COORDINATES
+        if min(free) >= _SMALLEST_ROOM:
+            least = 1000 * max(ground[0] / free[0], ground[1] / free[1])
+            yield _Choice(least, paper, body, boxes, is_beside)
+
+
+def _plan(choice: _Choice, margins: Callable[[float], Pair], ground: Pair, scale: float) -> Plan:
+    body, beyond = choice.body, _COORDINATES + GAP
+    width, height = (1000 * metres / scale for metres in ground)
+    frame = Box(body.left + _COORDINATES, body.top + _COORDINATES, width, height)
+    left, top = frame.left, frame.bottom + beyond
+    if choice.is_beside:
+        left, top = frame.right + beyond, frame.top
+    boxes = [box._replace(left=box.left + left, top=box.top + top) for box in choice.legends]
+    below = max(frame.bottom + beyond, *(box.bottom + GAP for box in boxes))
+    title_height, foot_height = margins(body.width)
+    foot = Box(MARGIN, below, body.width, foot_height)
+    # Beside long legends, the foot moves up under a wide map.
+    if choice.is_beside and width >= _WIDE_MAP:
+        narrow = Box(MARGIN, frame.bottom + beyond, width, margins(width)[1])
+        foot = narrow if narrow.bottom < foot.bottom else foot
     return Plan(
-        paper,
-        scale,
-        Box(MARGIN, MARGIN, body.width, title),
-        frame,
-        boxes,
-        Box(MARGIN, bottom + GAP, body.width, foot),
+        choice.paper, scale, Box(MARGIN, MARGIN, body.width, title_height), frame, boxes, foot
     )
 
 

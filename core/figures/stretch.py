@@ -49,6 +49,9 @@ VIRIDIS = "#440154 #482475 #414487 #355f8d #2a788e #21918c #22a884 #44bf70 #7ad1
 GREY = "#000000 #1f1f1f #3a3a3a #545454 #6e6e6e #878787 #a0a0a0 #b8b8b8 #d0d0d0 #e7e7e7 #fafafa"
 _INK = "#14141e"
 
+#: A zero contour is inked over this share of the map, or of the range if that is less.
+_INKED = 0.15
+
 _STOPS = 11
 #: The share of a map that lies in the colour step of a peak.
 _TAIL = 0.015
@@ -111,7 +114,9 @@ def signed_levels(sample: Array) -> list[float]:
 def edge_scale(sample: Array, colours: Colours) -> list[Stop]:
     """Ink on the edges, or on the bodies where their sign is known, and clear elsewhere."""
     if colours is Colours.SIGNED:
-        _, width = round_levels(_rising([0.0, *_quantiles(np.abs(sample), [0.15])]))
+        share, peak = _quantiles(np.abs(sample), [_INKED, 1])
+        # Ground that has faded lies at one end of the range, and would widen the band.
+        _, width = round_levels(_rising([0.0, min(share, _INKED * peak)]))
         return [Stop(-width, _INK, 0), Stop(0.0, _INK), Stop(width, _INK, 0)]
     if colours in (Colours.FIELD, Colours.RIDGES):
         faint, full = round_levels(_rising(_quantiles(sample, [0.82, 0.96])))

@@ -48,7 +48,7 @@ def require_geotiff(path: str | Path) -> None:
     if Path(path).suffix.lower().lstrip(".") not in EXTENSIONS:
         raise InputError(
             f"MagLens writes GeoTIFF, and {path} is not named as one. End the name with .tif; "
-            "Raster > Conversion > Translate makes other formats from it."
+            "Export grid makes other formats from it."
         )
 
 

@@ -89,7 +89,7 @@ def test_body_outlines_from_a_date_and_a_band(run_and_load, tmp_path):
 
 
 def test_noise_is_suppressed_in_the_dialogs_alone(qgis):
-    for name in ("edge_mapping", "body_outlines", "raw_files_to_map"):
+    for name in ("edge_mapping", "body_outlines", "readings_to_map", "raw_files_to_map"):
         chain = qgis.processingRegistry().algorithmById(f"maglens:{name}")
         definition = chain.parameterDefinition("DENOISE")
         assert (definition.defaultValue(), definition.defaultValueForGui()) == (False, True)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from qgis.core import QgsLayoutSize, QgsPrintLayout, QgsRectangle
 
 from ....core.figures import page
-from ....core.figures.page import GAP, MARGIN, Box
+from ....core.figures.page import GAP, Box
 from ...common.text import tr
 from . import items, legends, map_frame
 
@@ -48,9 +48,8 @@ def build(project: Any, sheet: Sheet) -> tuple[Any, float]:
     keys += [legends.key(layout, map_item, layer) for layer in sheet.overlays]
     notes = "\n".join([*sheet.notes, *view.notes()])
 
-    def margins(width: float) -> tuple[float, float]:
-        """The heights of the title and of the foot on a page of this width."""
-        room = width - 2 * MARGIN
+    def margins(room: float) -> tuple[float, float]:
+        """The heights of the title and of the foot, if they have this width."""
         foot = items.text_height(notes, items.SMALL, room - _SCALE.width - _ARROW.width - 2 * GAP)
         return items.text_height(sheet.title, items.TITLE, room, True), max(foot, _SCALE.height)
 

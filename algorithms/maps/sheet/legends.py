@@ -10,6 +10,7 @@ from qgis.core import (
     QgsLegendRenderer,
     QgsLegendStyle,
     QgsMapLayerLegendUtils,
+    QgsRasterLayer,
     QgsVectorLayer,
 )
 
@@ -24,35 +25,21 @@ _LONGEST_LINE = 34
 
 
 def colour_bar(layout: Any, map_item: Any, grid: Any) -> Any:
-    """The grid's colours as one column, with the highest value on top."""
     legend, node = _legend(layout, map_item, grid, "Colour bar")
-    if grid.renderer().type() != "singlebandpseudocolor":
-        return _finished(legend, node)
-    rows = legend.model().layerLegendNodes(node)
-    steps = [
-        number
-        for number, row in enumerate(rows)
-        if row.metaObject().className() != "QgsSimpleLegendNode"  # The band's name.
-    ]
-    legend.setDrawRasterStroke(False)
-    legend.setSymbolHeight(4)
-    legend.setSymbolWidth(6)
-    # A little overlap hides the hairlines that a PDF viewer draws between the steps.
-    legend.setStyleMargin(QgsLegendStyle.Style.Symbol, QgsLegendStyle.Side.Top, -0.1)
-    return _finished(legend, node, steps[::-1][:: 1 + len(steps) // _MOST_ROWS])
+    return _finished(legend, node, _as_bar(legend, node))
 
 
 def key(layout: Any, map_item: Any, layer: Any) -> Any:
     legend, node = _legend(layout, map_item, layer, f"Legend: {layer.name()}")
-    count = len(legend.model().layerLegendNodes(node))
-    renderer = layer.renderer() if isinstance(layer, QgsVectorLayer) else None
+    rows, count = _as_bar(legend, node), len(legend.model().layerLegendNodes(node))
     # A single symbol has the layer's name beside it.
-    heading = "" if renderer and renderer.type() == "singleSymbol" else layer.name()
-    if count > _MOST_ROWS:
+    heading = "" if _renderer_type(layer) == "singleSymbol" else layer.name()
+    if rows is None and count > _MOST_ROWS:
+        rows = list(range(_MOST_ROWS))
         heading += tr(" (the first {} of {} classes)").format(_MOST_ROWS, count)
         progress.warn(f"The legend shows only {_MOST_ROWS} of {count} classes of {layer.name()}.")
     legend.setTitle(textwrap.fill(heading, _LONGEST_LINE))
-    return _finished(legend, node, list(range(_MOST_ROWS)) if count > _MOST_ROWS else None)
+    return _finished(legend, node, rows)
 
 
 def size(legend: Any) -> Pair:
@@ -93,3 +80,25 @@ def _finished(legend: Any, node: Any, rows: list[int] | None = None) -> Any:
         QgsMapLayerLegendUtils.setLegendNodeOrder(node, rows)
     legend.model().refreshLayerLegend(node)
     return legend
+
+
+def _as_bar(legend: Any, node: Any) -> list[int] | None:
+    """Join a colour scale into one column, and return its rows, highest first; else None."""
+    if _renderer_type(node.layer()) != "singlebandpseudocolor":
+        return None
+    steps = [
+        number
+        for number, row in enumerate(legend.model().layerLegendNodes(node))
+        if row.metaObject().className() != "QgsSimpleLegendNode"  # The band's name.
+    ]
+    legend.setDrawRasterStroke(False)
+    # A single row is a continuous bar.
+    legend.setSymbolHeight(4 if len(steps) > 1 else 20)
+    # A little overlap hides the hairlines that a PDF viewer draws between the steps.
+    legend.setStyleMargin(QgsLegendStyle.Style.Symbol, QgsLegendStyle.Side.Top, -0.1)
+    return steps[::-1][:: 1 + len(steps) // _MOST_ROWS]
+
+
+def _renderer_type(layer: Any) -> str:
+    renderer = layer.renderer() if isinstance(layer, (QgsRasterLayer, QgsVectorLayer)) else None
+    return "" if renderer is None else str(renderer.type())

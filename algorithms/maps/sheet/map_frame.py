@@ -27,7 +27,7 @@ _MOST_SCALE_ERROR, _NOTED_SCALE_ERROR = 0.05, 0.005
 #: Around the grid, as a share of its longer side.
 _BORDER = 0.01
 #: In mm: coordinates stand at least this far apart.
-_LEAST_SPACING = 20
+_LEAST_SPACING = 18
 _EDGE_POINTS = 17
 
 

@@ -13,7 +13,7 @@ from ...errors import InputError
 from ...grid import Grid
 from .. import atomic, geotiff
 from ..gdal_access import GdalError
-from . import gdal_formats, geosoft, gxf, netcdf
+from . import ers, geosoft, gxf, netcdf, surfer
 from .nodes import Nodes
 
 
@@ -36,11 +36,11 @@ class Format(enum.Enum):
 
 _WRITERS: dict[Format, Callable[[Nodes, Path], None]] = {
     Format.GEOSOFT: geosoft.write,
-    Format.SURFER: gdal_formats.write_surfer,
-    Format.SURFER_TEXT: gdal_formats.write_surfer_text,
+    Format.SURFER: surfer.write,
+    Format.SURFER_TEXT: surfer.write_text,
     Format.NETCDF: netcdf.write,
     Format.GXF: gxf.write,
-    Format.ERS: gdal_formats.write_ers,
+    Format.ERS: ers.write,
 }
 
 

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from ..crs import spatial_reference
 from ..geosoft_binary import FLOAT_DUMMY, float_header
 from .nodes import Nodes
 
@@ -39,7 +38,7 @@ def write_sidecar(nodes: Nodes, path: Path) -> None:
         '<gmd:MD_Metadata xmlns:gmd="http://www.isotc211.org/2005/gmd">',
         '<geosoft xmlns="http://www.geosoft.com/schema/geo"><dataset version="1">',
         f"<title>{_text(path.stem)}</title>",
-        f"<georeference>{_projection(reference)}</georeference>",
+        f"<georeference>{_projection(reference, nodes.epsg_code())}</georeference>",
         *([f"<wkt>{escape(reference.ExportToWkt())}</wkt>"] if reference else []),
         f"<description>{_text(description)}</description>",
         "</dataset></geosoft></gmd:MD_Metadata>\n",
@@ -51,16 +50,14 @@ def eccentricity(reference: Any) -> float:
     return math.sqrt(1 - (reference.GetSemiMinor() / reference.GetSemiMajor()) ** 2)
 
 
-def _projection(reference: Any) -> str:
+def _projection(reference: Any, code: str) -> str:
     if reference is None or not (reference.IsProjected() or reference.IsGeographic()):
         metres = reference.GetLinearUnits() if reference else 1.0
         return f'<projection type="UNKNOWN">{_units(metres)}</projection>'
-    code = reference.GetAuthorityCode(None) if reference.GetAuthorityName(None) == "EPSG" else ""
-    is_standard = code and reference.IsSame(spatial_reference(f"EPSG:{code}"))
     about = {
         "type": "PROJECTED" if reference.IsProjected() else "GEOGRAPHIC",
         # A reader goes by the name, so a system that was changed must not keep it.
-        **({"name": reference.GetName(), "wellknown_epsg": code} if is_standard else {"name": "*"}),
+        **({"name": reference.GetName(), "wellknown_epsg": code} if code else {"name": "*"}),
         "datum": reference.CloneGeogCS().GetName(),
         "ellipsoid": reference.GetAttrValue("SPHEROID"),
         "radius": reference.GetSemiMajor(),

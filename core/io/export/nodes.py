@@ -11,9 +11,10 @@ import numpy as np
 
 from ... import progress
 from ...errors import InputError
-from ...grid import Array, Grid
+from ...grid import Array, Grid, Pair
 from ...numerics.blocks import row_blocks
 from ..crs import spatial_reference
+from ..sidecars import valid_crs
 
 #: In cells: a rotation or shear that moves no node by more than this is rounding.
 _TOLERANCE = 1e-3
@@ -50,6 +51,20 @@ class Nodes(NamedTuple):
         angle = cmath.phase(along)
         rotation = math.degrees(angle) if abs(angle) > least_angle else 0.0
         return cls(grid, values, first.real, first.imag, abs(along), abs(up), rotation)
+
+    @property
+    def top_left(self) -> Pair:
+        """The outer corner of the cells, if they are not rotated."""
+        return self.x - self.width / 2, self.y + self.height * (len(self.values) - 0.5)
+
+    def epsg_code(self) -> str:
+        """Empty unless the CRS is exactly a standard one."""
+        reference = self.reference()
+        if reference is None or reference.GetAuthorityName(None) != "EPSG":
+            return ""
+        code = str(reference.GetAuthorityCode(None))
+        standard = valid_crs(f"EPSG:{code}")
+        return code if standard and reference.IsSame(spatial_reference(standard)) else ""
 
     def reference(self) -> Any:
         """The CRS without its heights, or None."""

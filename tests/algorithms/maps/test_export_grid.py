@@ -84,7 +84,7 @@ def test_gdal_finds_each_value_in_its_place(run, feedback, tmp_path, place, crs)
             assert in_degrees(reference, place[0], place[3]) == pytest.approx(truth, abs=1e-7), name
 
 
-def test_the_headers_that_gdal_wrote_say_the_same(run, tmp_path):
+def test_the_headers_say_the_same_without_gdal(run, tmp_path):
     source = rasters.write(tmp_path / "in.tif", VALUES, NORTH_UP, "EPSG:28354")
     for name in ("g.ers", "g.grd", "text.grd"):
         run("export_grid", INPUT=source, FORMAT=FILES[name], OUTPUT=tmp_path / name)
@@ -103,7 +103,7 @@ def test_the_headers_that_gdal_wrote_say_the_same(run, tmp_path):
     assert np.array_equal(stored, np.nan_to_num(VALUES, nan=float(header["NullCellValue"])))
 
 
-@pytest.mark.skipif(not os.path.exists(HARMONICA), reason="Harmonica comes with `make benchmark`")
+@pytest.mark.skipif(not os.path.exists(HARMONICA), reason="Harmonica is installed by `make bench`")
 def test_harmonica_reads_the_geosoft_grids(run, tmp_path):
     cases = [(VALUES, NORTH_UP), (VALUES, SOUTH_UP), (VALUES.astype(float), ROTATED)]
     paths = [str(tmp_path / f"{number}.grd") for number in range(len(cases))]
@@ -121,7 +121,7 @@ def test_harmonica_reads_the_geosoft_grids(run, tmp_path):
         np.testing.assert_allclose(sorted_nodes(x, y, values), by_position(*case), 1e-12)
 
 
-@pytest.mark.skipif(not shutil.which("gmt"), reason="GMT comes with `make benchmark`")
+@pytest.mark.skipif(not shutil.which("gmt"), reason="GMT is installed by `make bench`")
 def test_gmt_reads_netcdf_and_surfer(run, tmp_path):
     source = rasters.write(tmp_path / "in.tif", VALUES, NORTH_UP)
     for name in ("g.nc", "g.grd"):

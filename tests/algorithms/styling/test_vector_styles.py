@@ -86,10 +86,11 @@ def test_outlines_are_weighted_by_strength_and_unlike_edges(qgis):
     edges = table("LineString", strength=strengths, height=[0.0] * 8)
     interpretation.outlines(outlines)
     interpretation.edges([0.0], strengths)(edges)
-    colours = []
+    looks = []
     for layer in (outlines, edges):
         symbols = symbols_of(layer)
         widths = [symbol.symbolLayer(1).width() for symbol in symbols[:8]]
         assert widths == sorted(widths) and len(set(widths)) == 3
-        colours += {symbol.symbolLayer(1).color().name() for symbol in symbols}
-    assert len(set(colours)) == 3
+        strokes = [symbol.symbolLayer(1) for symbol in symbols]
+        looks += {(stroke.color().name(), stroke.penStyle()) for stroke in strokes}
+    assert len(looks) == len(set(looks)) == 3
