@@ -6,6 +6,7 @@ make up the public parameter names ("step:Output"), so add to them and never ren
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ from qgis.core import (
     QgsApplication,
     QgsProcessingModelAlgorithm,
     QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildDependency,
     QgsProcessingModelChildParameterSource,
     QgsProcessingModelOutput,
     QgsProcessingModelParameter,
@@ -44,6 +46,8 @@ class Step(NamedTuple):
     place: tuple[float, float]
     inputs: dict[str, Any]
     outputs: dict[str, str] | None = None
+    #: Steps that run first, so that this one's layer lies above theirs.
+    after: Sequence[str] = ()
 
 
 def model(title: str, description: str, parameters: list[Any], steps: list[Step]) -> Any:
@@ -76,6 +80,7 @@ def _child(step: Step) -> Any:
     }
     for name, value in {**defaults, **step.inputs}.items():
         child.addParameterSources(name, [_source(value)])
+    child.setDependencies(list(map(QgsProcessingModelChildDependency, step.after)))
     outputs = {}
     for row, (name, title) in enumerate((step.outputs or {}).items()):
         output = outputs[title] = QgsProcessingModelOutput(title, title)
@@ -134,7 +139,14 @@ def edge_mapping() -> Any:
             Step("upward", "upward_continuation", (1, 0), {**GRID, "HEIGHT": "$HEIGHT"}),
             Step("pole", "reduce_to_pole", (1, 2), {"INPUT": "@upward", **FIELD}),
             *(
-                Step(name, name, (2, row + 0.5), from_pole, {"OUTPUT": title})
+                Step(
+                    name,
+                    name,
+                    (2, row + 0.5),
+                    from_pole,
+                    {"OUTPUT": title},
+                    list(filters)[row + 1 : row + 2],
+                )
                 for row, (name, title) in enumerate(filters.items())
             ),
         ],

@@ -37,12 +37,12 @@ class ExportGrid(Algorithm):
     TAGS = ("geosoft", "oasis", "grd", "gxf", "ers", "netcdf", "gmt", "surfer", "kmz", "convert")
     TAKES_FIELD = False
     HELP = Help(
-        shows="""A grid in the format of another program. The file's extension gives the format:
-        .grd is a Geosoft grid, .gxf is GXF, .ers is ER Mapper and .nc is netCDF. A .tif is a
-        coloured GeoTIFF, and a .kmz is for Google Earth. For a Surfer grid, end the name with .grd
-        and choose the format.""",
-        reading="""The centre of each cell becomes a node, with its value unchanged. Gaps become
-        the format's dummies. Copy the small files beside the output together with it, because they
+        shows="""This saves a grid in the format of another program. The file's extension gives the
+        format: .grd is a Geosoft grid, .gxf is GXF, .ers is ER Mapper and .nc is netCDF. A .tif is
+        a coloured GeoTIFF, and a .kmz is for Google Earth. For a Surfer grid, end the name with
+        .grd and choose the format.""",
+        reading="""The centre of each cell becomes a node, with its value unchanged. Gaps become the
+        format's dummies. When you copy the output, copy the small files beside it too, because they
         hold the CRS. The two coloured formats take the layer's own colour scale if it has one.""",
         misleads="""A coloured file is a picture, and no filter can use it. A Geosoft, GXF or netCDF
         file does not tell MagLens that the grid was reduced or continued. Keep the GeoTIFF for
@@ -56,7 +56,7 @@ class ExportGrid(Algorithm):
         titles = ["By the file's extension", *(each.title for each in Format)]
         hint = "It is needed only where an extension has several formats, as .grd has."
         yield p.choice(FORMAT, "Format", titles, hint=hint)
-        shading, *sun = sun_parameters("For a coloured GeoTIFF and a KMZ.")
+        shading, *sun = sun_parameters("It is used only for a coloured GeoTIFF and a KMZ.")
         yield from (shading, *map(p.advanced, sun))
         files = (
             "Geosoft or Surfer grid (*.grd);;GXF (*.gxf);;ER Mapper grid (*.ers);;netCDF (*.nc);;"

@@ -62,8 +62,8 @@ class PrintMap(Algorithm):
     TAGS = ("layout", "pdf", "png", "report", "figure", "legend", "scale bar", "north arrow")
     TAKES_FIELD = False
     HELP = Help(
-        shows="""A map for a report, as a PDF or a PNG file. It has a title, a colour bar,
-        coordinates, a scale, a north arrow, the overlays with their legends, and the grid's
+        shows="""This prints a map for a report, as a PDF or a PNG file. It has a title, a colour
+        bar, coordinates, a scale, a north arrow, the overlays with their legends, and the grid's
         processing history. The same map is added to the project as a layout, which you can edit
         under Project > Layouts.""",
         reading="""The grid and the overlays keep their styles. A grid that is still plain grey is
@@ -87,7 +87,7 @@ class PrintMap(Algorithm):
         title = tr("Layers to draw over it")
         yield QgsProcessingParameterMultipleLayers(OVERLAYS, title, any_layer, None, True)
         yield text(TITLE, "Title", "If left empty, it is the grid's name.")
-        hint = "Such as the source of the data and its licence. It stands at the foot of the map."
+        hint = "For example, give the source of the data. It is printed below the map."
         yield text(CREDIT, "Credit or note", hint)
         yield p.choice(PAPER, "Paper", list(_PAPERS))
         area = QgsProcessingParameterExtent(EXTENT, tr("Area to print"), None, True)

@@ -47,13 +47,13 @@ class RoseDiagram(Algorithm):
     TITLE = "Rose diagram"
     TAGS = ("strike", "lineament", "azimuth", "direction", "fabric", "trend", "structure")
     HELP = Help(
-        shows="""The strikes of lines, or of the boundaries of polygons, as a rose diagram. Each
-        straight piece counts by its length on the ground. Strikes are measured from true north, in
-        any CRS.""",
+        shows="""This draws a rose diagram of the strikes of lines, or of the boundaries of
+        polygons. Each straight piece is weighted by its length on the ground. Strikes are measured
+        from true north, in any CRS.""",
         reading="""The area of a petal is in proportion to the length of line in its sector. The
         rings give the share of the whole length. A line has two ends, so each petal is drawn
         twice.""",
-        misleads="""A survey sees features across its lines better than those along them, and
+        misleads="""A survey shows features that cross its lines better than those along them, and
         levelling errors add false edges along the lines. Edges that were traced at several heights
         count once for each height, so select one height. The mean strike of two sets of lines lies
         between them, where there may be no line at all.""",
@@ -68,7 +68,7 @@ class RoseDiagram(Algorithm):
     def parameters(self) -> Iterable[Any]:
         title, kinds = tr("Lines or polygons"), [p.LINES, p.POLYGONS]
         yield QgsProcessingParameterFeatureSource(p.INPUT, title, kinds)
-        hint = "It must divide 180. Use wider sectors when there are few lines."
+        hint = "180 must be a multiple of it. Use wider sectors when there are few lines."
         yield p.number(SECTOR, "Width of a sector (°)", 10, minimum=1, maximum=45, hint=hint)
         yield text(TITLE, "Title", "If left empty, it is the layer's name.")
         formats = tr("PNG files (*.png);;SVG files (*.svg)")

@@ -48,16 +48,16 @@ class StyleGrid(Algorithm):
     TAGS = ("style", "palette", "colour", "color", "sun", "hillshade", "relief", "stretch")
     TAKES_FIELD = False
     HELP = Help(
-        shows="""Any grid with a colour scale and sun shading. The layer is restyled in place, and
-        its values are never changed. The shading is a second layer, just above the grid. The style
-        is also saved beside the grid's file, unless you saved a style of your own there.""",
+        shows="""This gives any grid a colour scale and sun shading. The layer is restyled in place,
+        and its values are never changed. The shading is a second layer, just above the grid. The
+        style is also saved beside the grid's file, unless you saved a style of your own there.""",
         reading="""The colour bar has eleven values, one colour step apart. With equal areas, each
-        colour covers about as much of the map as the next, and the two end colours are kept for
-        the strongest anomalies. ≤ or ≥ marks an end beyond which the grid has further values.""",
+        colour covers about as much of the map as the next, and the two end colours are kept for the
+        strongest anomalies. ≤ or ≥ marks an end beyond which the grid has further values.""",
         misleads="""With equal areas, a change of colour can mean a few nT in one place and hundreds
         in another. Shading hides features that strike towards the sun, so look again with the sun
         turned by 90°. It also shows levelling errors clearly.""",
-        limits="Of a grid with more than 16 million cells, evenly spread rows set the colours.",
+        limits="If a grid has over 16 million cells, a sample of its rows sets the colours.",
     )
     _restyling: tuple[dict[str, Any], GridStyle, str] | None = None
 

@@ -10,6 +10,7 @@ from ...core import progress
 from ...core.errors import InputError
 from ...core.figures import colour_images, ternary_channels
 from ...core.filters.denoising import denoised
+from ...core.fourier.field import Field
 from ...core.fourier.spectrum import Spectrum
 from ...core.grid import Array, Grid
 from ...core.io import views
@@ -42,26 +43,26 @@ class TernaryImage(Algorithm):
     TITLE = "Ternary image"
     TAGS = ("rgb", "composite", "colour", "color", "radiometric", "texture", "domains")
     HELP = Help(
-        shows="""Three maps as the red, green and blue of one picture. From one magnetic grid they
-        are three filters, or the vertical derivative at three heights. They can also be the first
-        three bands of the grid, or the grid with two others, such as potassium, thorium and
-        uranium.""",
+        shows="""This shows three maps as the red, green and blue of one picture. From one magnetic
+        grid they are three filters, or the vertical derivative at three heights. They can also be
+        the first three bands of the grid, or the grid with two others, such as potassium, thorium
+        and uranium.""",
         reading="""Each map is stretched so that all its shades cover equal areas. White is high in
-        all three maps, and black is low in all. With the three filters, red is the
-        field, green the tilt and blue the analytic signal. Strong bodies are then white, with
-        magenta or blue beside them, and weak bodies are green or yellow. With the three heights,
-        shallow sources are red and deep ones are blue.""",
+        all three maps, and black is low in all. With the three filters, red is the field, green the
+        tilt and blue the analytic signal. Strong bodies are then white, with magenta or blue beside
+        them, and weak bodies are green or yellow. With the three heights, shallow sources are red
+        and deep ones are blue.""",
         misleads="""The colours are ranks within this grid, so two images cannot be compared. The
-        filters need a grid that is reduced to the pole, and they show noise on quiet ground
-        unless it is suppressed. The three heights do not measure depth, because a broad
-        shallow body is also blue.""",
+        filters need a grid that is reduced to the pole, and they show noise on quiet ground unless
+        it is suppressed. The three heights do not measure depth, because a broad shallow body is
+        also blue.""",
         limits=f"Up to {_MOST_CELLS:,} cells, within the memory budget.",
     )
 
     def parameters(self) -> Iterable[Any]:
         yield from p.grid_input("Grid")
         options = ["Automatic", "Three filters", "Three heights", "The grid's first three bands"]
-        hint = "Automatic takes the bands of a grid that has three or more, and else the filters."
+        hint = "Automatic uses the bands if there are three or more, and otherwise the filters."
         yield p.choice(CHANNELS, "Red, green and blue", options, hint=hint)
         yield from (denoise(), p.height())
         hint = "With both of these, the first grid is red. They may have other cells and CRSs."
@@ -102,15 +103,16 @@ def _channels(job: Job, grid: Grid) -> list[_Channel]:
             ternary_channels.three_filters if choice == _FILTERS else ternary_channels.three_heights
         )
         with progress.stage(0, 0.3):
-            field = Spectrum(grid, height)
+            field: Field[Grid] = Spectrum(grid, height)
         with progress.stage(0.3, 0.6):
             field = denoised(field) if job.flag(DENOISE) else field
         with progress.stage(0.6, 1):
             maps = make(field)
         lifted = f" {height:g} m up" if height and choice == _FILTERS else ""
-        return [_Channel(title + lifted, values) for title, values in maps.items()]
+        cleaned = "denoised " if job.flag(DENOISE) else ""
+        return [_Channel(cleaned + title + lifted, values) for title, values in maps.items()]
     if height:
-        progress.warn("The three maps are used as they are, so the height is not used.")
+        progress.warn("The three maps are used as they are, with no continuation.")
     if choice == _BANDS:
         if layer.bandCount() < 3:
             raise InputError(f"{layer.name()} has fewer than three bands. Choose the filters.")

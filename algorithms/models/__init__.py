@@ -14,6 +14,7 @@ from ..common.dialog import algorithm_dialog
 from ..common.job import WORKFLOW_SURVEY
 from ..common.outputs import Outputs
 from ..common.parameters import INPUT
+from ..survey.field_dialog import dialog_with_likeliest_field
 
 
 class Chain(QgsProcessingModelAlgorithm):
@@ -34,6 +35,8 @@ class Chain(QgsProcessingModelAlgorithm):
         return help_pages.algorithm_url(self.name())
 
     def createCustomParametersWidget(self, parent: Any = None) -> Any:
+        if self.parameterDefinition(INPUT).type() == "source":
+            return dialog_with_likeliest_field(self, parent)
         return algorithm_dialog(self, parent)
 
     def checkParameterValues(self, parameters: Any, context: Any) -> tuple[bool, str]:
@@ -60,6 +63,10 @@ class Chain(QgsProcessingModelAlgorithm):
 
     def _checked(self, parameters: dict[str, Any], context: Any) -> dict[str, Any]:
         """A step knows only its own inputs and outputs, so all are checked before the first."""
+        for definition in self.parameterDefinitions():
+            # QGIS hands a step nothing, and not the default, for a parameter that is left out.
+            if parameters.get(definition.name()) is None and definition.type() == "number":
+                parameters[definition.name()] = definition.defaultValue()
         outputs = Outputs(self, parameters, context)
         for definition in self.destinationParameterDefinitions():
             name = definition.name()

@@ -33,6 +33,8 @@ _SHALLOW_TO_DEEP = ("#ffffff", "#f3e2bd", "#dcb47a", "#b98444", "#8c572b", "#573
 _IN_THE_AIR, _UNCLASSED = "#00e0ff", "#9aa3ad"
 #: A layer of more points is crowded, and labels only so many when it fills a page this wide (m).
 _CROWDED, _LABELS_ON_A_PAGE, _PAGE_WIDTH = 500, 100, 0.2
+#: Markers shrink to these shares of their size, so that the map shows under many of them.
+_COUNTS, _SIZE_SHARES = (50, 400, 3000), (1.0, 0.7, 0.55)
 #: A label has a question mark if the error is more than this share of the depth.
 _UNCERTAIN = 0.25
 #: The first class starts at zero if its least depth is under this share of the greatest.
@@ -53,8 +55,7 @@ def by_depth(
     depths: Array, size: float, shapes: Sequence[Shape] = (), labelled: bool = True
 ) -> Style:
     """`depths` are below the sensor. A layer that knows `depth_gnd` is drawn by that instead."""
-    # Smaller markers for a crowded layer, so that the map below still shows.
-    size *= float(np.interp(len(depths), (_LABELS_ON_A_PAGE, 6 * _CROWDED), (1, 0.55)))
+    size *= float(np.interp(len(depths), _COUNTS, _SIZE_SHARES))
 
     def style(layer: Any) -> None:
         below_ground = field_values(layer, "depth_gnd")

@@ -6,8 +6,8 @@ from .. import progress
 from ..filters import edges
 from ..filters.guards import Step, admit
 from ..fourier import kernels
-from ..fourier.spectrum import Spectrum
-from ..grid import Array
+from ..fourier.field import Field
+from ..grid import Array, Grid
 from .numbers import number
 
 #: In cells. Each height is four times the last, so that the three maps share few wavelengths.
@@ -16,10 +16,10 @@ _HEIGHTS = (1, 4, 16)
 _HIGHEST_SHARE = 0.125
 
 
-def three_filters(field: Spectrum) -> dict[str, Array]:
+def three_filters(field: Field[Grid]) -> dict[str, Array]:
     """The field, and two filters that have little in common with it or each other, by title."""
     with progress.stage(0, 0.2):
-        (values,) = field.arrays(kernels.IDENTITY)
+        values = field.filtered(kernels.IDENTITY, field.unit, "").values
     with progress.stage(0.2, 0.8):
         tilt = edges.tilt(field).values
     with progress.stage(0.8, 1):
@@ -27,11 +27,15 @@ def three_filters(field: Spectrum) -> dict[str, Array]:
     return {"field": values, "tilt": tilt, "analytic signal": strength}
 
 
-def three_heights(field: Spectrum) -> dict[str, Array]:
+def three_heights(field: Field[Grid]) -> dict[str, Array]:
     """The vertical derivative at three heights, in which ever deeper sources dominate, by title."""
     admit(field, Step.CONTINUATION)
     cells = min(_HEIGHTS[-1], _HIGHEST_SHARE * min(field.source.shape))
     heights = [float(f"{field.cell_size * cells * each / _HEIGHTS[-1]:.2g}") for each in _HEIGHTS]
-    maps = field.arrays(*(kernels.DOWN * kernels.upward(height) for height in heights))
-    titles = (f"vertical derivative {number(field.height + height)} m up" for height in heights)
-    return dict(zip(titles, maps))
+    maps = {}
+    for done, height in enumerate(heights):
+        title = f"vertical derivative {number(field.height + height)} m up"
+        with progress.stage(done / len(heights), (done + 1) / len(heights)):
+            kernel = kernels.DOWN * kernels.upward(height)
+            maps[title] = field.filtered(kernel, f"{field.unit}/m", title).values
+    return maps

@@ -88,6 +88,13 @@ def test_body_outlines_from_a_date_and_a_band(run_and_load, tmp_path):
     assert outline["area"] == pytest.approx(300 * 400, rel=0.2)
 
 
+def test_edge_maps_stack_in_one_order_and_need_no_height(run_and_load, tmp_path):
+    source = rasters.write(tmp_path / "in.tif", anomaly(BLOCK, *mesh(32, 32, 25)))
+    outputs = dict.fromkeys(("tilt:Tilt", "theta:Theta", "stm:STM", "ilp:ILP"), "TEMPORARY_OUTPUT")
+    run_and_load("edge_mapping", INPUT=source, **ANGLES, **outputs)
+    assert stacked() == [f"{name} – in" for name in ("Tilt", "Theta", "STM", "ILP2")]
+
+
 def test_noise_is_suppressed_in_the_dialogs_alone(qgis):
     for name in ("edge_mapping", "body_outlines", "readings_to_map", "raw_files_to_map"):
         chain = qgis.processingRegistry().algorithmById(f"maglens:{name}")

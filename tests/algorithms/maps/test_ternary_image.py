@@ -36,7 +36,7 @@ def test_drawn_filters_are_ranks_of_the_exact_ones(run_and_load, tmp_path):
 
 def test_shallow_sources_are_red_and_deep_ones_blue(run, tmp_path):
     source = rasters.write(tmp_path / "in.tif", FIELD)
-    run("ternary_image", INPUT=source, CHANNELS=2, OUTPUT=tmp_path / "t.tif")
+    run("ternary_image", INPUT=source, CHANNELS=2, DENOISE=True, OUTPUT=tmp_path / "t.tif")
     red, _, blue = rasters.read(tmp_path / "t.tif").astype(int)
     assert red[32, 16] - blue[32, 16] > 30 and blue[32, 44] >= red[32, 44]
     run("export_grid", INPUT=tmp_path / "t.tif", OUTPUT=tmp_path / "t.kmz")
