@@ -1,12 +1,14 @@
 """Time of the profile algorithms through Processing, against the number and length of the lines.
 
-There is no open peer for this, so each run is set against the first, reading for reading.
+There is no open peer for this, so each run is set against the first, reading for reading and
+source for source.
 """
 
 from __future__ import annotations
 
 import functools
 import lzma
+import shutil
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -23,6 +25,7 @@ from .timing import measure
 
 _SPACING = 5.0
 _READINGS_PER_SOURCE = 300
+_MILLIGAN_COLUMNS = 350  # The line has a station in each column of cells that it crosses.
 _RUNS = ((10, 3000, False), (50, 3000, False), (1, 48_000, False), (10, 3000, True))
 
 
@@ -57,29 +60,42 @@ def _cases() -> Iterator[tuple[str, list[str], bool]]:
         yield "Ross Sea, laid straight", [_measured(east, north, line["tfa"])], False
 
 
+def _jobs(folder: str) -> Iterator[tuple[str, int, int, dict[str, str]]]:
+    """The name, the number of lines, the readings on each and the parameters of each run."""
+    for run, (name, lines, with_report) in enumerate(_cases()):
+        report = {"REPORT": str(Path(folder, "report.html"))} if with_report else {}
+        path = write_lines(Path(folder, f"lines{run}.gpkg"), lines)
+        yield name, len(lines), lines[0].count(",") + 1, {"PROFILES": path, **report}
+    if SURVEY_DATA.is_dir():
+        grid = shutil.copy(SURVEY_DATA / "milligan" / "total_field.tif", folder)
+        line = "MULTILINESTRING ((405000 6110000, 440000 6113000))"
+        path = write_lines(Path(folder, "milligan.gpkg"), [line], "EPSG:26710")
+        yield (
+            "Mount Milligan, over the grid",
+            1,
+            _MILLIGAN_COLUMNS,
+            {"PROFILES": path, "INPUT": grid},
+        )
+
+
 def main() -> None:
     start_qgis()
     import processing
 
-    rows, first = [], 0.0
+    rows, first = [], None
     with tempfile.TemporaryDirectory() as folder:
-        for run, (name, lines, with_report) in enumerate(_cases()):
-            parameters = {
-                "PROFILES": write_lines(Path(folder, f"lines{run}.gpkg"), lines),
-                "INCLINATION": 60,
-                "DECLINATION": 0,
-                "OUTPUT": str(Path(folder, f"sources{run}.gpkg")),
-                "REPORT": str(Path(folder, "report.html")) if with_report else None,
-            }
+        for run, (name, count, readings, inputs) in enumerate(_jobs(folder)):
+            output = str(Path(folder, f"sources{run}.gpkg"))
+            parameters = {**inputs, "INCLINATION": 60, "DECLINATION": 0, "OUTPUT": output}
             work = functools.partial(processing.run, "maglens:profile_euler", parameters)
-            seconds, readings = measure(work, repeats=1).seconds, lines[0].count(",") + 1
-            each = seconds / (len(lines) * readings)
-            first = first or each
-            found, report = len(read_rows(parameters["OUTPUT"])), "yes" if with_report else "no"
-            figures = f"{seconds:.1f}", f"{each / first:.2f}"
-            rows.append([name, len(lines), f"{readings:,}", report, found, *figures])
+            seconds, found = measure(work, repeats=1).seconds, len(read_rows(output))
+            each = np.array([seconds / (count * readings), seconds / found])
+            first = each if first is None else first
+            figures = f"{seconds:.1f}", *(f"{ratio:.2f}" for ratio in each / first)
+            report = "yes" if "REPORT" in inputs else "no"
+            rows.append([name, count, f"{readings:,}", report, found, *figures])
     header = ["Case", "Lines", "Readings on each", "Report", "Sources", "Seconds"]
-    print(markdown_table([*header, "Relative time per reading"], rows))
+    print(markdown_table([*header, "Relative time per reading", "Per source"], rows))
 
 
 if __name__ == "__main__":

@@ -24,6 +24,7 @@ from ...tests.truth.sections import CLEAN_CASES, NOISY_DIKE, WIDE_DIKE, dike, er
 from .table import Section
 
 _COLUMNS = ("Median error", "Median error bar", "Within two bars")
+_STRUCTURAL_TOP = 100.0  # m
 _PAPER = {
     "Contacts": "both corners, N near 0",
     "Two dikes": "dips 80.5 and 43 for 80 and 45",
@@ -39,7 +40,9 @@ _NOISES: dict[str, Callable[[np.ndarray], np.ndarray]] = {
 
 
 def sections() -> list[Section]:
-    real = [_geology(), _ross_sea(), _osborne()] if SURVEY_DATA.is_dir() else []
+    real = (
+        [_geology(), _structural_model(), _ross_sea(), _osborne()] if SURVEY_DATA.is_dir() else []
+    )
     return [_blind(), _clean(), _direct(), _noisy(), _pure_noise(), *real]
 
 
@@ -248,6 +251,42 @@ def _geology() -> Section:
         "bar of indistinct sources.",
         ["Sources", "Clear anomalies without one", *_COLUMNS],
         [[len(found), left, *_figures(*np.array(found).T)]],
+    )
+
+
+def _structural_model() -> Section:
+    grid = read_grid(SURVEY_DATA / "geology" / "noddy.tif")
+    north, east = np.array(grid.shape) * grid.cell_size / 2
+    shares = (-0.6, -0.3, 0.3, 0.6, 0.8)
+    ends = [(x * east - 1j * north, x * east + 1j * north) for x in shares]
+    ends += [(y * north * 1j - east, y * north * 1j + east) for y in shares]
+    found = [s for line in ends for s in scene_lines.interpret(grid, *line)[0].sources]
+    depths, bars = np.array([(s.depth, s.depth_err) for s in found]).T / _STRUCTURAL_TOP
+    taper = signal.get_window(("kaiser", 14), len(grid.values))
+    power = np.abs(np.fft.fft2((grid.values - grid.values.mean()) * np.outer(taper, taper))) ** 2
+    steps = np.fft.fftfreq(len(taper), 1 / len(taper))
+    rings = np.round(np.hypot(steps, steps[:, None])).astype(int).ravel()
+    power = np.bincount(rings, power.ravel()) / np.bincount(rings)
+    k, spectral = np.arange(len(power)) * np.pi / east, []
+    for low in (0.01, 0.03, 0.05, 0.07):
+        band = (k > low) & (k < low + 0.02)
+        spectral.append(-np.polyfit(k[band], np.log(power[band] * k[band] ** 3), 1)[0] / 2)
+    return Section(
+        "Profiles: a structural model",
+        "Ten lines over `noddy`, whose faults and layers reach the top of the model. The power "
+        "spectrum of straight contacts falls as exp(−2 k depth) / k³, and gives the depth of that "
+        "top in four bands from 0.01 to 0.09 radians per metre. So the truth is taken as "
+        f"{_STRUCTURAL_TOP:.0f} m. The table that comes with the model starts at 120 m, because it "
+        "holds only the changes down each column of cells. It puts one fault with a sharp anomaly "
+        "at over 3 km.",
+        ["Depths from the spectrum", "Sources", *_COLUMNS],
+        [
+            [
+                ", ".join(f"{depth:.0f} m" for depth in spectral),
+                len(found),
+                *_figures(np.abs(depths - 1), bars),
+            ]
+        ],
     )
 
 

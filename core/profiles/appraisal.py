@@ -24,6 +24,9 @@ _WORTH_A_NOTE = 0.15  # probability of another model
 # A body that hardly stands out from the country rock is part of it, and need have none of our
 # shapes. Depths over buried terrain miss by this share, which halves at this log evidence.
 _INDISTINCT_ERROR, _DISTINCT = 0.3, 4 * STRONG_EVIDENCE
+# An irregular outline moves the depths from line and grid alike. Over natural test bodies, it does
+# so by this share of the depth for each unit of irregularity.
+_IRREGULAR_ERROR = 0.4
 _UNKNOWN_TURN = math.radians(10)  # How far from square to the strike a line is usually drawn.
 
 
@@ -100,9 +103,12 @@ def _depth(finding: Finding) -> tuple[float, float]:
     depth, error = _over_shapes(finding.trials)
     if finding.on_line:
         # A straight-sided body reads the curved outline of a real one as depth, which a line
-        # does not see. The two share their readings, so neither error shrinks the other.
+        # does not see. The two share their readings, so neither error shrinks the other. Their
+        # disagreement measures the same error again, and replaces it where it is greater.
         depths, errors = np.array([(depth, error), _over_shapes(finding.on_line)]).T
-        depth, error = averaged(depths, errors, errors[::-1] / errors.sum())
+        depth, scatter = averaged(depths, 0.0, errors[::-1] ** 2 / (errors @ errors))
+        irregularity = math.sqrt(finding.noise.variances[-1])
+        error = math.hypot(max(errors.min(), scatter), _IRREGULAR_ERROR * irregularity * depth)
     elif not finding.window.survey.strike_known:
         # A line that is turned by t makes a body deeper by t²/2, whose RMS is this.
         error = math.hypot(error, depth * _UNKNOWN_TURN**2 * math.sqrt(3) / 2)
@@ -132,10 +138,11 @@ def _error(trial: Trial, slopes: dict[int, float]) -> float:
 
 
 def _notes(finding: Finding) -> list[str]:
-    notes = [] if finding.gain > STRONG_EVIDENCE else ["no stronger than the country rock nearby"]
+    weak = "the evidence is weak: uneven country rock could make this anomaly too"
+    notes = [] if finding.gain > STRONG_EVIDENCE else [weak]
     depth, error = _over_shapes(finding.trials)
     if finding.noise.variances[1:].any() and error > _SLIGHT_ERROR * depth:
-        notes.append("error bars widened for correlated misfit")
+        notes.append("the errors are widened, because the fit leaves a correlated misfit")
     weights = model_weights([trial.log_evidence for trial in finding.trials])
     rivals = {t.body.shape.model for t, w in zip(finding.trials, weights) if w > _WORTH_A_NOTE}
     rivals.discard(finding.body.shape.model)
@@ -158,4 +165,4 @@ def _with_plan(source: Source, finding: Finding) -> Source:
         source = source.noting("strike unresolved: the body has no clear direction")
     if body.shape is PRISM and _error(trial, {SIZE: 1, LENGTH: 1}) < _RESOLVED:
         return replace(source, length=2 * body.half_length)
-    return source.noting("length unresolved: the body's ends are not in sight")
+    return source.noting("length unresolved: the data do not show the body's ends")

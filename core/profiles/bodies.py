@@ -17,7 +17,6 @@ from typing import Callable, NamedTuple
 import numpy as np
 
 from ..grid import Array
-from ..numerics.scipy_modules import interpolate
 
 CONTACT, DIKE, CYLINDER = "contact", "dike", "cylinder"
 MODELS = (CONTACT, DIKE, CYLINDER)  # in order of structural index
@@ -33,8 +32,6 @@ LENGTH = 5  # ln(half-length / size)
 TURN = 6  # radians from the profile to the normal of the strike, anticlockwise
 OFFSET = 7  # m along the strike from the profile to the body's centre
 USUAL_GEOMETRY = np.array([0, 0, math.log(0.5), math.log(4), math.pi / 2, math.log(2), 0, 0])
-
-_MANY_STATIONS = 150
 
 #: Takes amplitudes, and returns the field's derivatives by position across the strike, depth,
 #: half-width, depth extent, dip, ln(half-length) and position along the strike.
@@ -169,18 +166,7 @@ class Body:
 
     def field(self, places: Array, elevations: Array | None = None) -> Array:
         """The anomaly in nT, at the sensor's `elevations` or else level at the datum."""
-        is_long_line = self.shape is PRISM and np.isrealobj(places) and len(places) > _MANY_STATIONS
-        if is_long_line and (elevations is None or np.all(elevations == self.datum)):
-            return self._section(places)
         return self.amplitudes @ self.basis(places, elevations)[0]
-
-    @cached_property
-    def _section(self) -> Callable[[Array], Array]:
-        """The anomaly along the profile to a few parts in a million, for a fraction of the work."""
-        inner = (self.half_width + 2 * self.depth) / self.normal.real
-        steps = np.linspace(-12, 12, min(int(200 * inner / self.depth), 4000))
-        nodes = self.distance + inner * np.sinh(steps)
-        return interpolate.CubicSpline(nodes, self.field(nodes + 0j))
 
     def basis(
         self, places: Array, elevations: Array | None = None

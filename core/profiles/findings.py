@@ -77,6 +77,9 @@ def examine(
         if noise.log_likelihood - before.log_likelihood < DECISIVE:
             break
     trials.sort(key=lambda trial: -trial.log_evidence)
+    # The search for the noise can stall, by up to about a unit of log likelihood for each reading.
+    if trials[0].log_evidence - nothing.log_likelihood < len(window.places):
+        nothing = max(nothing, window.noise([], noise), key=lambda each: each.log_likelihood)
     return Finding(window, trials, noise, nothing, whitener)
 
 

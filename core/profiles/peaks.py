@@ -15,6 +15,7 @@ from .sources import ALIKE, separation
 
 _CLEAR_OF_NOISE = 5.5  # standard deviations
 _PROMINENCE = 4.0  # standard deviations
+_RIPPLE = 0.02  # A peak that is less prominent than this share of its height is no peak of its own.
 _CLEAR_OF_BACKGROUND = 7.0  # times the lower quartile of the amplitude
 _WORTH_TRYING = 3.0  # times the same: 2.3 standard deviations of random ground
 _BACKGROUND_REACH = 40  # depths
@@ -126,10 +127,7 @@ def _peaks_at(signals: Signals, order: int, height: float) -> list[Peak]:
     )
     peaks = []
     for index, prominence in zip(found, shape["prominences"]):
-        louder = signals.profile.noise_at(signals.distance[index]) / signals.profile.noise
-        if prominence < max(_PROMINENCE * noise * louder, 0.02 * smooth[index]):
-            continue
-        if smooth[index] < _CLEAR_OF_NOISE * noise * louder:
+        if prominence < _RIPPLE * smooth[index]:
             continue
         before, top, after = np.log(amplitudes[:, index - 1 : index + 2]).T
         slope, bend = (after - before) / 2, before - 2 * top + after
@@ -145,7 +143,7 @@ def _peaks_at(signals: Signals, order: int, height: float) -> list[Peak]:
         around = curve[max(index - reach, 0) : index + reach : reach // 100 + 1]
         sharpness = signals.step / np.sqrt(-bend[order])
         background = float(np.sort(around)[len(around) // 4] / curve[index])
-        measures = at_peak, covariance * louder**2, sharpness, background, analytic[order][index]
+        measures = at_peak, covariance, sharpness, background, analytic[order][index]
         peaks.append(Peak(distance, height, *measures))
     return peaks
 

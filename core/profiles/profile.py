@@ -79,13 +79,6 @@ class Profile:
         trend = np.polynomial.Polynomial.fit(self.distance, self.values, 1)
         return float(np.std(self.values - trend(self.distance)))
 
-    def noise_at(self, distance: float) -> float:
-        """The noise near one place. Errors of position make it greater on steep flanks."""
-        middle = int(np.searchsorted(self.distance, distance)) - _DIFFERENCE_ORDER // 2
-        near = np.sort(self._roughness[max(middle - 20, 0) : middle + 21])
-        local = _MAD_TO_SIGMA * float(near[len(near) // 2])
-        return local if local > 1.7 * self.noise else self.noise
-
     @cached_property
     def _roughness(self) -> np.ndarray:
         return _roughness(self.distance / self.spacing, self.values)

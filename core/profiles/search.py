@@ -26,11 +26,9 @@ from .survey import Survey
 from .window import MOST_IRREGULAR, Window
 
 _NEIGHBOURS = 12  # Bodies farther off add only a smooth field, which the regional takes up.
-_FLANKS = 3.0  # depths
 _SWEEPS = 6
 _SEARCHES = 3
 _BROADEST = 9.0  # depths; two sides that are farther apart are fitted as well one at a time
-_UNEQUAL_SIDES = 8.0  # The anomalies of a body's two sides differ by less than this factor.
 
 
 class Search:
@@ -126,9 +124,7 @@ class Search:
         # Chi-squared is twice the log likelihood, from which the evidence only takes away.
         if earlier or owed or not others or window.score(whitener) > 2 * STRONG_EVIDENCE:
             finding = examine(window, SHAPES, nothing, earlier)
-            # On the flank of a far stronger anomaly, a patch on that one's shape gains easily.
-            patch = any(_is_slight(finding.body, other, _FLANKS) for other in others)
-            if finding.gain < (2 * DECISIVE if patch else STRONG_EVIDENCE):
+            if finding.gain < self._needed(finding.body):
                 owed = owed or self._owed(finding.body, others)
                 finding.trials = [
                     trial
@@ -142,6 +138,15 @@ class Search:
                 return
         del self.bodies[body]
         self._rejected.append((body, window, whitener.matrix))
+
+    def _needed(self, body: Body) -> float:
+        """The gain that a body must bring.
+
+        Its prior held it within about its size of a place that the readings suggested. It could as
+        well have lain anywhere between the other bodies, and the odds must allow for that.
+        """
+        room = self.survey.profile.length / (1 + sum(map(bool, self.bodies.values())))
+        return STRONG_EVIDENCE + math.log(max(room / (math.sqrt(2 * math.pi) * body.size), 1))
 
     def _examine_in_grid(self, body: Body) -> None:
         others = self.around(body)
@@ -167,9 +172,8 @@ class Search:
         left, right = pair
         first, last = left.distance - left.half_width, right.distance + right.half_width
         depth = 0.8 * math.sqrt(left.depth * right.depth)
-        weaker, stronger = sorted(each.relief for each in pair)
         gap = last - first - 2 * (left.half_width + right.half_width)
-        if gap > _BROADEST * depth or stronger > _UNEQUAL_SIDES * weaker:
+        if gap > _BROADEST * depth:
             return False
         guess = self._under_sensor(Body.long(DIKE, (first + last) / 2, depth, 0j, last - first))
         x = np.linspace(first - 2 * depth, last + 2 * depth, 41)
@@ -229,8 +233,8 @@ class Search:
         return not self._is_repeat(guess, others)
 
 
-def _is_slight(body: Body, other: Body, depths: float = 1.0) -> bool:
-    above = bool(other.apart(body.nearest) < depths * other.depth)
+def _is_slight(body: Body, other: Body) -> bool:
+    above = bool(other.apart(body.nearest) < other.depth)
     return above and body.relief < MOST_IRREGULAR * other.relief
 
 

@@ -35,9 +35,17 @@ def test_an_endless_prism_is_a_dike():
     assert prism.field(PLACES) == pytest.approx(dike, abs=1e-3 * np.ptp(dike))
 
 
-def test_a_long_line_is_interpolated_closely():
-    body, x = Body(PRISM, GEOMETRY, AMPLITUDES), np.linspace(-3000, 3000, 2001)
-    assert body.field(x) == pytest.approx(body.field(x + 0j), abs=1e-5 * body.relief)
+def test_a_sensor_may_pass_below_the_top_beside_a_body():
+    x, z = np.linspace(-300, 300, 61), np.linspace(-100, 100, 61) + 0.1
+    truth = prisms.anomaly([prisms.Prism(0, 0, 30, 120, 40, 200)], x, 0 * x, (35, 50), height=z)
+    size = np.hypot(40, 15)
+    sizes = np.log([size, 15 / 40, 160 / size])
+    body = Body(PRISM, np.array([0, *sizes, np.pi / 2, np.log(60 / size), 0, 0]), AMPLITUDES, 700)
+    fields = body.basis(x, 700 + z)[0].T
+    fitted = fields @ np.linalg.lstsq(fields, truth, rcond=None)[0]
+    assert fitted == pytest.approx(truth, abs=1e-6 * np.ptp(truth))
+    contact = Body.long("contact", 0, 40, 1 + 1j)
+    assert np.abs(np.diff(contact.field(x, z))).max() < 0.5
 
 
 @pytest.mark.parametrize("order", [1, 2])

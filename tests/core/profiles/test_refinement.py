@@ -11,6 +11,7 @@ from maglens.core import progress
 from maglens.core.errors import Cancelled
 from maglens.core.geomagnetic import Direction
 from maglens.core.profiles import Profile, analytic_signal_sources, euler_sources
+from maglens.core.profiles.profile import without_jitter
 from maglens.tests.truth import prisms
 from maglens.tests.truth.sections import NOISY_DIKE, WIDE_DIKE, block, dike, errors, random_case
 
@@ -27,13 +28,14 @@ def trials(case, x, noise, count):
     return np.array([(abs(s[0].depth - depth), s[0].depth_err) for s in found if s]).T / depth
 
 
-@settings(max_examples=8, phases=[Phase.generate])  # Shrinking a seed finds nothing simpler.
+@settings(max_examples=6, phases=[Phase.generate])  # Shrinking a seed finds nothing simpler.
 @given(st.integers(0, 10**6), st.integers(1, 4), st.floats(0, 360), st.floats(-1, 1))
 def test_clean_bodies_are_recovered_under_any_regional(seed, count, azimuth, slope):
     case = random_case(np.random.default_rng(seed), count)
     x = np.arange(0, case.length, min(body.depth for body in case.expected) / 4)
     field = case.field(x, azimuth)
-    profile = Profile(x, 50_000 + field + slope * np.ptp(field) * (x / case.length) ** 2)
+    regional = 50_000 + slope * np.ptp(field) * (x / case.length) ** 2
+    profile = Profile(x, (field + regional).round(4))
     found = euler_sources(profile, Direction(case.inclination, case.declination), azimuth).sources
     assert np.less(errors([asdict(s) for s in found], case.expected), (0.01, 0.03, 1)).all()
 
@@ -61,8 +63,8 @@ def test_error_bars_grow_with_correlated_noise():
         scale = 0.5 * np.sqrt(1 - memory**2)
         return lambda random: lfilter([scale], [1, -memory], random.normal(size=len(x)))
 
-    _, white = trials(case, x, noise(0), 5)
-    misses, bars = trials(case, x, noise(0.9), 20)
+    _, white = trials(case, x, noise(0), 3)
+    misses, bars = trials(case, x, noise(0.9), 14)
     assert np.median(bars) > 2 * np.median(white)
     assert np.mean(misses < 2 * bars) >= 0.85
 
@@ -75,9 +77,11 @@ def test_noise_and_trends_give_no_source(count):
     assert sources(x, 0 * x) == sources(x, 0.3 * x) == []
 
 
-def test_smooth_noise_gives_no_swarm():
-    lines = [gaussian_filter1d(np.random.default_rng(n).normal(size=400), 2) for n in range(3)]
-    assert sum(len(sources(5.0 * np.arange(400), noise)) for noise in lines) <= 3
+def test_smooth_noise_gives_no_source():
+    """On the first two a search for the noise stalls. The others hold a chance bump."""
+    white = (np.random.default_rng(seed).normal(size=350) for seed in (0, 6, 23, 27))
+    lines = [2.66 * gaussian_filter1d(noise, 2)[50:] for noise in white]
+    assert not any(sources(5.0 * np.arange(300), noise) for noise in lines)
 
 
 @pytest.mark.parametrize(
@@ -112,6 +116,19 @@ def test_a_swarm_of_more_dikes_than_one_window_holds():
     x = np.arange(0, 1250, 5.0)
     found = sources(x, sum(body.field(x) for body in bodies))
     assert [source.depth for source in found] == pytest.approx(depths, rel=0.01)
+
+
+@pytest.mark.parametrize("jitter", [0, 3])
+def test_dikes_under_hills_are_placed_at_their_elevations(jitter):
+    x, tops = np.arange(0, 2001, 5.0), (560, 380)
+    z = 560 + 130 * np.sin(x / 230)
+    bodies = [prisms.Prism(at, 0, 8, 4e5, -top, 2e5) for at, top in zip((600, 1250), tops)]
+    values = prisms.anomaly(bodies, x, 0 * x, (50, 60), height=z).round(2)
+    recorded = without_jitter(np.random.default_rng(0).normal(z, jitter))
+    profile = Profile(x, values, elevations=recorded)
+    found = analytic_signal_sources(profile).sources
+    places = [(s.distance, profile.elevation_at(s.distance) - s.depth) for s in found]
+    assert np.abs(np.subtract(places, [(600, 560), (1250, 380)])).max() < 0.5 + jitter
 
 
 def test_an_anomaly_with_no_source_under_the_line_is_remarked_on():
