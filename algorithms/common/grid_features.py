@@ -20,6 +20,7 @@ from ...core.terrain import Heights, Placed, under_drape
 from ..styling import Style, interpretation
 from . import layers, parameters, terrain
 from .features import Column, Feature
+from .field_variation import followed
 from .job import Job
 from .text import tr
 
@@ -63,7 +64,8 @@ def significance() -> Any:
 
 
 def automatic_height() -> Any:
-    hint = "If left empty, each place gets the least that its noise allows. Depths allow for it."
+    hint = """If left empty, each place gets the lowest height that its noise allows. The depths are
+    corrected for it."""
     title = "First continue upward by (m)"
     return parameters.advanced(
         parameters.number(parameters.HEIGHT, title, minimum=0, optional=True, hint=hint)
@@ -120,7 +122,7 @@ def reduced_to_pole(job: Job, grid: Grid, step: guards.Step) -> Grid:
     with progress.stage(0, 0.5):
         spectrum = Spectrum(grid)
     with progress.stage(0.5, 1):
-        return transforms.reduce_to_pole(spectrum, direction)
+        return transforms.reduce_to_pole(spectrum, followed(job, grid, direction))
 
 
 def crs_of(grid: Grid) -> str:

@@ -42,20 +42,22 @@ _SAMPLE_CELLS = 2**14
 def dem_parameters(optional: bool = True, hint: str = "") -> list[Any]:
     """`DEM` and `DEM_UNIT`, which `read_dem` reads."""
     hint = hint or "The elevation of the ground. It may have any CRS and cell size, and holes."
-    unit = p.choice(DEM_UNIT, "Unit of the DEM", list(_UNITS), hint="For a file that states none.")
+    advice = "Choose it if the file does not state its unit."
+    unit = p.choice(DEM_UNIT, "Unit of the DEM", list(_UNITS), hint=advice)
     unit.setFlags(unit.flags() | unit.Flag.FlagOptional)
     return [_raster(DEM, "Terrain model (DEM)", hint, optional), p.advanced(unit)]
 
 
 def clearance_parameter(hint: str = "") -> Any:
-    hint = hint or "The flying height, or about 2 m for a ground survey. It gives depth_gnd."
+    hint = hint or "Give the flying height, or about 2 m for a ground survey."
     title = "Sensor height above ground (m)"
     return p.number(CLEARANCE, title, minimum=0, maximum=100_000, optional=True, hint=hint)
 
 
 def height_parameters() -> list[Any]:
     """`DEM`, `DEM_UNIT`, `CLEARANCE`, `ELEVATION` and `SURFACE`, which `grid_heights` reads."""
-    title, hint = "or level sensor elevation (m)", "For a survey flown at a constant elevation."
+    title = "or level sensor elevation (m)"
+    hint = "Give it for a survey that was flown at a constant elevation."
     level = p.number(ELEVATION, title, minimum=-11_000, maximum=100_000, optional=True, hint=hint)
     hint = "A raster of the sensor's elevation in metres, as Equivalent sources writes it."
     surface = _raster(SURFACE, "or sensor elevations", hint)
@@ -203,7 +205,7 @@ def _stated_surface(job: Job, state: State) -> tuple[float | None, float | None]
 
 def warn_if_buried(level: float, ground: Array) -> None:
     """Warn if a level sensor would pass under the `ground`."""
-    if share := np.mean(np.nan_to_num(ground, nan=-np.inf) > level):
+    if share := float(np.mean(np.nan_to_num(ground, nan=-np.inf) > level)):
         progress.warn(
             f"At an elevation of {level:g} m, the sensor is under the ground in {_share(share)} of "
             "the survey. If that number is a height above the ground, give it as the CLEARANCE. If "

@@ -44,22 +44,22 @@ class EulerDeconvolution(Algorithm):
     TITLE = "Euler deconvolution"
     TAGS = ("structural index", "reid", "source", "target", "dipole", "dike", "contact")
     HELP = Help(
-        shows="""The position, depth and kind of each source. A compact body gets one point, and a
-        dike or a contact gets a row of points. Euler's equation is solved in moving windows of
-        several sizes. Then blocks, dikes and pipes are fitted to the readings around each source,
-        and their depths are averaged by how well they fit. The grid need not be reduced to the
-        pole.""",
+        shows="""This finds the position, depth and kind of each source. A compact body gets one
+        point, and a dike or a contact gets a row of points. Euler's equation is solved in moving
+        windows of several sizes. Then blocks, dikes and pipes are fitted to the readings around
+        each source, and their depths are averaged by how well they fit. The grid need not be
+        reduced to the pole.""",
         reading=f"""The symbol shows the structural index. A square (0) is a contact. A diamond (1)
         is a dike or the edge of a sill. A triangle (2) is a pipe or a horizontal cylinder, and a
         circle (3) is a sphere. The depth is to the top of the body. For an ideal cylinder or
         sphere, it is to the centre.
 
         {grid_features.ON_HILLS}""",
-        misleads="""On crowded ground the shape is often in doubt, so depth_err is wide. Give the
-        index if you know the geology. Sources that are closer together than their depth come out as
-        one, which is usually too deep. A body that is much wider than it is deep gives points
-        around its edge. If the survey lines are farther apart than such a body is deep, it can come
-        out 50% too deep, which is more than depth_err shows.""",
+        misleads="""Where anomalies are crowded, the shape is often in doubt, so depth_err is wide.
+        Give the index if you know the geology. Sources that are closer together than their depth
+        come out as one, which is usually too deep. A body that is much wider than it is deep gives
+        points around its edge. If the survey lines are farther apart than such a body is deep, it
+        can come out 50% too deep, which is more than depth_err shows.""",
         fields={
             **grid_features.DEPTH_FIELDS,
             "depth_raw": "The depth from Euler's equation alone, for the index si.",
@@ -79,7 +79,7 @@ class EulerDeconvolution(Algorithm):
         yield number(
             STRUCTURAL_INDEX, "Structural index", minimum=0, maximum=3, optional=True, hint=hint
         )
-        hint = "If left empty, many sizes are tried. One to two depths wide suits a source."
+        hint = "If left empty, many sizes are tried. A good width is one to two depths."
         yield number(
             WINDOW, "Window width (cells)", minimum=3, optional=True, whole=True, hint=hint
         )

@@ -11,7 +11,7 @@ from ...core.depth import PlateSource, hilbert, hilbert_depth
 from ...core.figures import depth_reports as reports
 from ...core.filters import guards
 from ...core.grid import Array
-from ...core.terrain import Heights, Placed, under_drape
+from ...core.terrain import Heights, Placed, joined_notes, under_drape
 from ..common import grid_features, terrain
 from ..common.base import Algorithm
 from ..common.features import Column
@@ -38,6 +38,9 @@ MAGNETIZATION = "MAGNETIZATION"
 MAX_SOURCES = "MAX_SOURCES"
 FOOTPRINTS = "FOOTPRINTS"
 
+#: On a steeper slope a level plate seems to dip, and a thick box fits it better.
+_STEEP = 0.03
+_SEEMS_THICK = "on this slope a thin plate looks thick too, so depth_top may be too shallow"
 _MEASURES = (
     "depth",
     "depth_err",
@@ -65,7 +68,7 @@ class HilbertDepth(Algorithm):
     TITLE = "Hilbert-transform depth (thin plate)"
     TAGS = ("sill", "lens", "plate", "talwani", "thickness", "target")
     HELP = Help(
-        shows="""The depth and the footprint of a level, thin, rectangular plate under each
+        shows="""This finds the depth and the outline of a level, thin, rectangular plate under each
         significant anomaly, or under each of your areas. The roots of the Hilbert transform locate
         the plate and give a direct depth. The plate is then fitted to the observed field, with its
         neighbours taken out. Give the grid as it was measured, not reduced to the pole.""",
@@ -184,7 +187,9 @@ def _on_terrain(
     """The sources corrected for the sensor's drape, and their `depth_gnd` and `elevation`."""
     seen = Placed(*(np.array([getattr(s, name) for s in found]) for name in Placed._fields))
     placed = under_drape(heights, seen)
-    columns = heights.columns(*placed, [source.note for source in found])
+    is_steep = np.hypot(placed.east - seen.east, placed.north - seen.north) > _STEEP * seen.depth
+    doubts = [_SEEMS_THICK if steep and s.thick else "" for s, steep in zip(found, is_steep)]
+    columns = heights.columns(*placed, joined_notes([source.note for source in found], doubts))
     sources = []
     for source, east, north, depth, error, note in zip(found, *placed, columns["note"]):
         top = source.depth_top + depth - source.depth

@@ -48,18 +48,19 @@ class RadialSpectrum(Algorithm):
     TITLE = "Radial power spectrum"
     TAGS = ("spector", "grant", "spectral depth", "slope", "basement", "regional", "noise")
     HELP = Help(
-        shows="""The grid's power against wavenumber. Its slopes give the mean depths of up to three
-        layers of sources. The method assumes that each layer holds many unrelated sources, which
-        are narrow for their depth and reach far down. The logarithm of the power then falls in a
-        straight line.""",
+        shows="""This plots the grid's power against wavenumber. Its slopes give the mean depths of
+        up to three layers of sources. The method assumes that each layer holds many unrelated
+        sources, which are narrow for their depth and reach far down. The logarithm of the power
+        then falls in a straight line.""",
         reading="""Each row is a ring of wavenumbers. The steepest stretch of the plot is the
         deepest layer. The wavelengths at which two stretches meet are good cut-offs for a band-pass
         filter. With the sensor's height or a DEM, each layer gets a mean depth below the ground
         and a mean elevation.""",
         misleads="""Broad bodies make the slopes steeper and the depths too great. So does
         magnetization that is correlated from place to place: for the crust, try a fractal exponent
-        of 2 to 3. The grid must be about 20 times as wide as a layer is deep, and its middle counts
-        most. Wavelengths under twice the line spacing show the gridding, not the ground.""",
+        of 2 to 3. The grid must be about 20 times as wide as a layer is deep, and its middle has
+        the most weight. Wavelengths under twice the line spacing show the gridding, not the
+        ground.""",
         fields={
             "wavenumber": "The ring's wavenumber, in radians per metre.",
             "wavelength": "The ring's wavelength, in metres.",
@@ -75,7 +76,7 @@ class RadialSpectrum(Algorithm):
 
     def parameters(self) -> Iterable[Any]:
         yield from grid_input()
-        hint = "If left empty, as many are fitted as the spectrum calls for."
+        hint = "If left empty, as many are fitted as the spectrum needs."
         yield number(
             LAYERS,
             "Number of layers",

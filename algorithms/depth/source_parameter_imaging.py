@@ -18,10 +18,10 @@ class SourceParameterImaging(Algorithm):
     TITLE = "Source parameter imaging"
     TAGS = ("spi", "local wavenumber", "thurston", "contact", "basement", "cover")
     HELP = Help(
-        shows="""Depths from the local wavenumber, along the crests of the analytic signal. The
-        method assumes long, straight sources of one kind. By default they are contacts that reach
-        to a great depth. Dip, remanence and the field's direction do not matter, so the grid need
-        not be reduced to the pole.""",
+        shows="""This estimates depths from the local wavenumber, along the crests of the analytic
+        signal. The method assumes long, straight sources of one kind. By default they are contacts
+        that reach to a great depth. Dip, remanence and the field's direction do not matter, so the
+        grid need not be reduced to the pole.""",
         reading=f"""Each point stands for a stretch of source that is about as long as it is deep.
         The structural index is measured at each point. If it is not the one that you gave,
         depth_err reaches the depth for the measured index, and the note says whether that is deeper

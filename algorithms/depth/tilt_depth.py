@@ -19,9 +19,10 @@ class TiltDepth(Algorithm):
     TITLE = "Tilt-depth"
     TAGS = ("salem", "contact", "basement", "cover")
     HELP = Help(
-        shows="""The depths to the tops of contacts, along the zero contour of the tilt. The method
-        assumes a vertical contact that reaches to a great depth, in a field that is reduced to the
-        pole. Over such a contact, the tilt contours of +26.6° and -26.6° lie one depth apart.""",
+        shows="""This estimates the depths to the tops of contacts, along the zero contour of the
+        tilt. The method assumes a vertical contact that reaches to a great depth, in a field that
+        is reduced to the pole. Over such a contact, the tilt contours of +26.6° and -26.6° lie one
+        depth apart.""",
         reading=f"""Each point stands for a stretch of contact that is about as long as it is deep.
         The shape is tested at each point. If it is not a contact, depth_err reaches the depth of
         the shape that was found, and the note says whether that is deeper or shallower.

@@ -148,7 +148,8 @@ class Lines:
         name = feature.id() if self._name_index < 0 else feature.attribute(self._name_index)
         name = plain_value(name, self.name_column[1])
         parts = self._parts(feature)
-        title = f"Line {name}" if name is not None else f"Feature {feature.id()}"
+        shown = int(name) if isinstance(name, float) and name.is_integer() else name
+        title = f"Line {shown}" if name is not None else f"Feature {feature.id()}"
         lines, start = [], 0.0
         for number, vertices in enumerate(parts or [np.empty((4, 0))], 1):
             own_title = f"{title}, part {number}" if len(parts) > 1 else title

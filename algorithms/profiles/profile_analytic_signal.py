@@ -16,10 +16,11 @@ class ProfileAnalyticSignal(SourceAlgorithm):
     TITLE = "Depth and width along profiles"
     TAGS = ("analytic signal", "ratio", "Hsu", "dike", "dyke", "contact", "section", "line")
     HELP = Help(
-        shows="""One point for each buried source under a line, with its model, depth and width.
-        The ratios of the analytic signals of order 0, 1 and 2 give a direct estimate, at a series
-        of continuation heights. Then bodies of several shapes are fitted to the readings, against
-        the country rock. The directions of the field and of the magnetization are not needed.""",
+        shows="""This gives one point for each buried source under a line, with its model, depth and
+        width. The ratios of the analytic signals of order 0, 1 and 2 give a direct estimate, at a
+        series of continuation heights. Then bodies of several shapes are fitted to the readings,
+        allowing for the variation of the country rock. The directions of the field and of the
+        magnetization are not needed.""",
         reading=READING,
         misleads=MISLEADS,
         fields={

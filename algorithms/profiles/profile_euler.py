@@ -38,11 +38,11 @@ class ProfileEuler(SourceAlgorithm):
         "section",
     )
     HELP = Help(
-        shows="""One point for each buried source under a line, with its model, depth, dip and
-        strength. Euler's equation is solved in windows of many sizes at the peaks of the analytic
-        signal, which gives a direct estimate. Then bodies of several shapes are fitted to the
-        readings, against the country rock. Dip and strength need the direction of the Earth's
-        field, but depth does not.""",
+        shows="""This gives one point for each buried source under a line, with its model, depth,
+        dip and strength. Euler's equation is solved in windows of many sizes at the peaks of the
+        analytic signal, which gives a direct estimate. Then bodies of several shapes are fitted to
+        the readings, allowing for the variation of the country rock. Dip and strength need the
+        direction of the Earth's field, but depth does not.""",
         reading=READING,
         misleads=f"""{MISLEADS}
 

@@ -99,7 +99,8 @@ def profile_report(
 
 
 def _path(line: Line, wkt: str, raster: Raster | None) -> np.ndarray:
-    points = line.track.map_point(np.linspace(*line.track.distance[[0, -1]], _MAP_VERTICES))
+    first, last = line.track.distance[[0, -1]]
+    points = line.track.map_point(np.linspace(first, last, _MAP_VERTICES))
     x, y = points.real, points.imag
     if raster is not None:
         place = raster.georeference

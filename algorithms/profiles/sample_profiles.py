@@ -25,13 +25,14 @@ class SampleProfiles(Algorithm):
     TITLE = "Sample profiles"
     TAGS = ("line", "derivative", "analytic signal", "section", "plot", "transect")
     HELP = Help(
-        shows="""The field along each line as points, with its derivatives and analytic signals.
-        Use them for plotting, or for export to modelling software.""",
+        shows="""This gives the field along each line as points, with its derivatives and analytic
+        signals. Use them for plotting, or for export to modelling software.""",
         reading="""The analytic signals peak over contacts and dikes, and the peaks get sharper as
         the order rises. Where the grid has no data, there are no points.""",
         misleads="""dz and the analytic signals come from the line alone. They assume a level
-        sensor, and long bodies that cross the line at right angles. They are least sure near ends,
-        gaps and bends. as1 and as2 magnify noise, so continue upward by a few station spacings.""",
+        sensor, and long bodies that cross the line at right angles. They are least reliable near
+        ends, gaps and bends. as1 and as2 magnify noise, so continue upward by a few station
+        spacings.""",
         fields={
             "line": "The name of the line.",
             "distance": "Ground metres from the start of the line.",

@@ -34,8 +34,8 @@ STRIKE = "STRIKE"
 #: Of the time of a run with a report.
 _SHARE_OF_FITTING = 0.6
 
-MISLEADS = """Both profile algorithms refine to the same depth, so they are no check on each other.
-Compare their depth_raw, or use a method for grids.
+MISLEADS = """Both profile algorithms refine to the same depth, so one cannot be used to check the
+other. Compare their depth_raw, or use a method for grids.
 
 Over a grid, the strike and the length of each body are measured. Readings alone cannot show them.
 An oblique line then makes a body too deep and too wide, so give the strike. A body beside the line
@@ -59,7 +59,7 @@ FIELDS = {
     "depth_raw": "The direct estimate by the published method, which takes the sensor as level.",
     "strike": "From 0 to 180° clockwise from true north. It is measured from the grid, or given.",
     "length": "Metres along the strike, measured from the grid.",
-    "note": "Why a value is empty, any rival model, and whether the source is above the ground.",
+    "note": "Why a value is empty, other models that fit, and whether it is above the ground.",
 }
 
 #: Takes the survey of a leg, and the direction of the field in which its anomalies appear.
@@ -160,7 +160,7 @@ class SourceAlgorithm(Algorithm):
         table = [self._row(leg.placed(source)) for source in result.sources]
         for anomaly in result.unexplained:
             distance = leg.distance_at(anomaly.distance)
-            point, size = line.track.map_point(distance), f"{anomaly.amplitude:.0f} nT"
+            point, size = complex(line.track.map_point(distance)), f"{anomaly.amplitude:.0f} nT"
             progress.warn(
                 f"{title}: the anomaly of {size} at {distance:.0f} m "
                 f"({coordinates(point.real, point.imag)}) has no source: {anomaly.reason}."

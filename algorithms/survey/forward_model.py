@@ -54,10 +54,10 @@ class ForwardModel(Algorithm):
     TITLE = "Forward model"
     TAGS = ("synthetic", "prism", "polygon", "susceptibility", "remanence", "simulate", "residual")
     HELP = Help(
-        shows="""The total-field anomaly of the bodies that you draw. Each polygon is the level top
-        of a body. Its fields top and bottom are depths in metres, and susceptibility is in SI. It
-        may also have dip and dip_dir, and remanence (A/m) with rem_inc and rem_dec. The anomaly is
-        exact for any shape, even one with holes.""",
+        shows="""This computes the total-field anomaly of the bodies that you draw. Each polygon is
+        the level top of a body. Its fields top and bottom are depths in metres, and susceptibility
+        is in SI. It may also have dip and dip_dir, and remanence (A/m) with rem_inc and rem_dec.
+        The anomaly is exact for any shape, even one with holes.""",
         reading="""To test an interpretation, give the survey's grid and its date. The model is
         computed on the same cells, and the residual shows what the bodies do not explain. If
         MagLens reduced or continued that grid, it does the same to the model. With no field
@@ -72,7 +72,8 @@ class ForwardModel(Algorithm):
         interpretation. Without a DEM, the sensor moves on a level plane. Bodies that overlap add
         up. Self-demagnetization is left out. Above about 0.1 SI, it makes the real anomaly weaker,
         and turns it towards the body's long axis.""",
-        limits=f"Up to {MAX_CELLS:,} cells, and {MAX_WORK:,.0f} for cells times polygon sides.",
+        limits=f"""The grid can have up to {MAX_CELLS:,} cells. The number of cells times the number
+        of polygon sides can be up to {MAX_WORK:,.0f}.""",
     )
 
     def parameters(self) -> Iterable[Any]:

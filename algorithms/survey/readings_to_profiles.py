@@ -21,6 +21,7 @@ from ..common.point_layers import FIELD, PointLayer, field_name, field_parameter
 from ..common.survey_record import SURVEY_DATE, date_of_readings
 from ..common.text import Help
 from ..profiles.lines import LINE_FIELD
+from .field_dialog import dialog_with_likeliest_field
 
 ELEVATION_FIELD = "ELEVATION_FIELD"
 
@@ -30,9 +31,9 @@ class ReadingsToProfiles(Algorithm):
     TITLE = "Readings to profiles"
     TAGS = ("line", "flight line", "traverse", "points to path", "M value")
     HELP = Help(
-        shows="""The readings of each survey line, joined into a line that carries them as its M
-        values. The profile algorithms take such lines without a grid, so they see detail that
-        gridding would smooth away. With a field of elevations, the line carries those as its Z
+        shows="""This joins the readings of each survey line into one line feature, which holds them
+        as its M values. The profile algorithms take such lines without a grid, so they see detail
+        that gridding would smooth away. With a field of elevations, the line carries those as its Z
         values, and the sources are fitted at the sensor's true heights.""",
         reading="""A line runs from its first record to its last, and dips are measured from that
         direction. Stations that are out of order, or were occupied again, are sorted along the
@@ -58,6 +59,9 @@ class ReadingsToProfiles(Algorithm):
             ELEVATION_FIELD, "Field with the elevations", optional=True, hint=hint
         )
         yield vector_output("Profiles", LINES)
+
+    def createCustomParametersWidget(self, parent: Any = None) -> Any:
+        return dialog_with_likeliest_field(self, parent)
 
     def perform(self, job: Job) -> None:
         if job.path(OUTPUT).lower().endswith((".geojson", ".json", ".kml", ".gml", ".dxf", ".tab")):

@@ -142,8 +142,8 @@ def _draw_signals(axes: Any, result: Interpretation) -> None:
 def _draw_section(axes: Any, result: Interpretation, vertical: _Vertical) -> None:
     profile, sources, down = result.signals.profile, result.sources, vertical.down
     reaches = [(s.distance, max(s.depth + s.depth_err, 0.7 * (s.depth_raw or 0))) for s in sources]
-    levels = [vertical.of(*reach) for reach in reaches or [(0, profile.length / 10)]]
-    levels = down * np.concatenate([levels, vertical.sensor, vertical.ground])
+    bottoms = [vertical.of(*reach) for reach in reaches or [(0, profile.length / 10)]]
+    levels = down * np.concatenate([bottoms, vertical.sensor, vertical.ground])
     top, deepest = np.nanmin(levels), np.nanmax(levels)
     floor = down * (deepest + 0.5 * (deepest - top))
     axes.plot(vertical.x, vertical.sensor, color="#555555", lw=1, ls=":", label="Sensor")

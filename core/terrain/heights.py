@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -163,7 +163,14 @@ def _above_ground(below: Array, depth_err: Any) -> list[Array]:
 def joined_notes(*columns: Any) -> Array:
     """For each row, the notes of all the columns that have one."""
     rows = zip(*np.broadcast_arrays(*(np.atleast_1d(np.asarray(c, object)) for c in columns)))
-    return np.array(["; ".join(filter(None, row)) for row in rows], dtype=object)
+    return np.array([reduce(_joined, filter(None, row), "") for row in rows], dtype=object)
+
+
+def _joined(notes: str, note: str) -> str:
+    """Some methods write their notes as sentences, and others as phrases."""
+    if notes.endswith("."):
+        return f"{notes} {note[0].upper()}{note[1:].rstrip('.')}."
+    return f"{notes}; {note}" if notes else note
 
 
 def _sampled(values: Grid | float | None, east: Any, north: Any) -> Array:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.ndimage import map_coordinates
 
 from maglens.core.profiles import Profile, euler_sources
+from maglens.core.terrain import Heights
 
 _INTERPOLATION_ERROR = 0.05  # nT
 
@@ -18,8 +19,9 @@ class Match(NamedTuple):
     azimuth: float
 
 
-def interpret(grid, start, end, with_grid=True):
+def interpret(grid, start, end, with_grid=True, heights=None):
     """The line between two ground places, each east + i north, and its heading."""
+    sensor = (heights or Heights()).sensor
     heading = (end - start) / abs(end - start)
     x = np.arange(0, abs(end - start), grid.cell_size / max(abs(heading.real), abs(heading.imag)))
     places = start + heading * x
@@ -33,9 +35,10 @@ def interpret(grid, start, end, with_grid=True):
         rows, columns = cells[:, np.all((cells.T >= 0) & (grid.shape > cells.T), axis=1)]
         east, north = grid.position(rows, columns)
         places = (east + 1j * north - start) / heading - distance
-        return places, grid.values[rows, columns].astype(float)
+        return places, grid.values[rows, columns].astype(float), sensor(east, north)
 
-    profile = Profile(x[inside], values, _INTERPOLATION_ERROR)
+    elevations = sensor(places.real, places.imag)[inside]
+    profile = Profile(x[inside], values, _INTERPOLATION_ERROR, elevations)
     return euler_sources(profile, grid=nearby if with_grid else None), heading
 
 

@@ -119,6 +119,17 @@ def test_a_profile_over_a_grid_is_fitted_at_true_heights(rows, inputs, tmp_path)
         assert fact in text
 
 
+def test_lines_beyond_the_dem_or_without_a_source(rows, inputs, feedback, tmp_path):
+    western = np.where(EAST < -400, ground(EAST, NORTH), np.nan)
+    inputs["DEM"] = rasters.write(tmp_path / "part.tif", western)
+    quiet = "MULTILINESTRING ((499150 4000850, 499450 4000850))"
+    line = write_lines(tmp_path / "line.gpkg", [LINE, quiet], rasters.UTM)
+    row = nearest(rows("profile_analytic_signal", PROFILES=line, **inputs))
+    assert row["elevation"] is None and "no elevation is known" in row["note"]
+    assert row["depth_gnd"] == pytest.approx(row["depth"] - CLEARANCE)
+    assert "does not cover" in feedback.text
+
+
 @pytest.mark.parametrize("are_clearances", [False, True])
 def test_readings_carry_their_heights(run, rows, inputs, feedback, are_clearances):
     x = np.arange(-850, 851, 10.0)
