@@ -34,45 +34,62 @@ BLANKING = "BLANKING"
 KEEP_ALL_TIES = "KEEP_ALL_TIES"
 
 
+def cell_size() -> Any:
+    hint = (
+        "If left empty, it is about a quarter of the line spacing, or the spacing of readings that "
+        "already lie on a regular grid."
+    )
+    return number(CELL_SIZE, "Cell size (m)", minimum=0, optional=True, decimals=3, hint=hint)
+
+
+def outline_parameters() -> Iterable[Any]:
+    """`BLANKING` and `KEEP_ALL_TIES`."""
+    hint = "Cells farther from a reading get no value. If left empty, it is 1.5 line spacings."
+    yield advanced(number(BLANKING, "Blanking distance (m)", minimum=0, optional=True, hint=hint))
+    hint = (
+        "If this is off, a tie line is left out when its level clearly differs from that of the "
+        "lines that it crosses."
+    )
+    yield advanced(flag(KEEP_ALL_TIES, "Keep all tie lines", False, hint))
+
+
 class GridReadings(Algorithm):
     ID = "grid_readings"
     TITLE = "Grid readings"
     TAGS = ("minimum curvature", "interpolate", "surface", "spline", "trend", "strike")
     HELP = Help(
-        shows="""The smoothest surface through the readings (minimum curvature), with each reading
-        honoured where it was taken. Between lines it follows the geological strike, so that a
-        dike which crosses them at a slant stays a ridge instead of a string of beads.""",
+        shows="""This makes a grid from readings. It is the smoothest surface that passes through
+        them (minimum curvature). Between the lines it follows the geological strike, so a dike that
+        crosses them obliquely stays one ridge, and does not break into separate highs.""",
         reading="""Cells far from any reading are left empty. NULLs, dummies such as -99999 and
-        the zeros of a magnetometer that lost its signal are left out and counted in the log. So
-        are tie lines that were not levelled, which would show as false dikes. Readings in
-        longitude and latitude are gridded in their UTM zone.""",
+        the zeros of a magnetometer that lost its signal are left out and counted in the log. Tie
+        lines that were not levelled are left out too, because they would show as false dikes.
+        Readings in longitude and latitude are gridded in their UTM zone.""",
         misleads="""Nothing between the lines was measured: smaller cells add no detail there, and
         a row of separate bodies can be joined into one ridge. Turn off following the strike to
-        see whether a feature depends on it. Level errors between lines become stripes and spikes
-        become bull's-eyes, so run Level lines first. The log warns of clear stripes.""",
+        see whether a feature depends on it. Level errors between lines become stripes, and spikes
+        become small round anomalies, so run Level lines first. The log warns of clear stripes. The
+        readings are taken to lie on one surface. In hills, use Equivalent sources.""",
         limits=f"Up to {MAX_CELLS:,} cells, within the memory budget.",
     )
 
     def parameters(self) -> Iterable[Any]:
         yield vector_input(INPUT, "Readings", POINTS)
         yield field_parameter(FIELD, "Field to grid")
-        hint = "If left empty, it is about a quarter of the line spacing, or a lattice's own step."
-        yield number(CELL_SIZE, "Cell size (m)", minimum=0, optional=True, decimals=3, hint=hint)
+        yield cell_size()
         yield crs_parameter("CRS of the grid", "If left empty, it is the layer's, or else UTM.")
         yield flag(
             FOLLOW_STRIKE,
             "Follow the strike between lines",
             True,
-            "Off gives plain minimum curvature.",
+            "If this is off, the result is plain minimum curvature.",
         )
-        hint = "0 suits magnetic fields. About 0.25 curbs overshoot, but puts creases along lines."
+        hint = (
+            "Use 0 for magnetic fields. About 0.25 reduces false highs and lows between the lines, "
+            "but makes sharp folds along them."
+        )
         yield advanced(number(TENSION, "Tension", 0, minimum=0, maximum=0.99, hint=hint))
-        hint = "Cells farther from a reading get no value. If left empty, it is 1.5 spacings."
-        yield advanced(
-            number(BLANKING, "Blanking distance (m)", minimum=0, optional=True, hint=hint)
-        )
-        hint = "Off leaves out ties whose level clearly differs from that of the lines they cross."
-        yield advanced(flag(KEEP_ALL_TIES, "Keep all tie lines", False, hint))
+        yield from outline_parameters()
         yield from survey_parameters()
         yield raster_output("Grid")
 

@@ -26,6 +26,7 @@ _WANDERING = 1.2  # In line spacings: the distance over which the phase is avera
 class FlownLines:
     """`cells` is true at the cells that lie on a line, and `spacing` is metres between lines.
 
+    `numbers` holds the number of the line on which each cell lies, or 0.
     `per_metre` is the lines' frequency, in cycles per metre east and north.
     The array's axis `across` is the one that crosses them more directly.
     """
@@ -34,13 +35,13 @@ class FlownLines:
         self.cells, self.per_metre = cells, per_metre
         self.spacing = float(1 / np.linalg.norm(per_metre))
         self._across, self._step = across, step
-        self._numbers = ndimage.label(cells, np.ones((3, 3)))[0]
+        self.numbers = ndimage.label(cells, np.ones((3, 3)))[0]
 
     def profiles(self, values: Array, rows: Array, columns: Array) -> tuple[Array, Pair]:
         """The `values` of these cells on lines, a line to a row, and their spacing by axis."""
         if not len(rows):
             return np.zeros((1, 1)), (np.inf, self._step)
-        line = np.unique(self._numbers[rows, columns], return_inverse=True)[1]
+        line = np.unique(self.numbers[rows, columns], return_inverse=True)[1]
         along = (columns, rows)[self._across]
         table = np.full((min(line.max() + 1, _MOST_LINES), np.ptp(along) + 1), np.nan)
         every = 1 + line.max() // _MOST_LINES

@@ -9,6 +9,7 @@ import numpy as np
 from .. import progress
 from ..errors import InputError
 from ..grid import Array
+from ..numerics import blocks
 from ..numerics.scipy_modules import spatial
 
 _PLACES = 12
@@ -54,7 +55,8 @@ def line_spacing(x: Any, y: Any) -> Spacing:
     # A stray position has a bin to itself. Steps of the golden ratio never fall into a column.
     places = thinned[:, counts >= np.median(counts) / 5]
     places = places[:, ((np.arange(_PLACES) * 0.618 + 0.3) % 1 * places.shape[1]).astype(int)]
-    found = [_spacing_around(place, points, size) for place in places.T]
+    with progress.held():
+        found = blocks.run(lambda place: _spacing_around(place, points, size), list(places.T))
     found = [one for one in found if one] or [overall or _triangle_side(thinned)]
     usual = overall or float(np.median(found))
     # The triangles along one wavy line are far longer than the line is wide.

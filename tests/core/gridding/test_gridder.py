@@ -100,11 +100,13 @@ def test_tension_curbs_overshoot():
 
 
 @settings(max_examples=6)
-@given(st.floats(-6e4, 6e4), st.floats(1e-3, 1e3), st.sampled_from([0.01, 1, 10]), st.randoms())
-def test_level_gain_scale_and_order_do_not_matter(level, gain, scale, random):
+@given(
+    st.floats(-6e4, 6e4), st.floats(1e-3, 1e3), st.sampled_from([0.01, 1, 10]), st.integers(0, 99)
+)
+def test_level_gain_scale_and_order_do_not_matter(level, gain, scale, seed):
     x, y = flight_lines(1600)
     values = dike(x, y, 40, through=(700, 800))
-    order = np.array(random.sample(range(x.size), x.size))
+    order = np.random.default_rng(seed).permutation(x.size)
     with heard():
         changed = grid_readings(
             (x[order] + 5e5) * scale, y[order] * scale, gain * values[order] + level, 50 * scale
