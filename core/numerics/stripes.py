@@ -309,7 +309,7 @@ def _spacing_of_errors(
     shares = np.cumsum(power) / power.sum()
     middle, nyquist = np.interp([0.5, _SHARE_BELOW_NYQUIST], shares, wavenumber)
     response = (2 * np.sin(wavenumber / 2)) ** 2 * np.exp(-((_BLUR * wavenumber) ** 2) / 2)
-    size /= np.interp(middle, wavenumber, response)
+    size /= float(np.interp(middle, wavenumber, response))
     if middle < _LEAST_MIDDLE or size < least or (size > _LARGEST_ERROR and not is_expected):
         return 0.0, False
     high, low = (np.abs(wavenumber / middle - centre) < half for centre, half in _BANDS)

@@ -12,7 +12,7 @@ import numpy as np
 
 from maglens.tests.truth.prisms import Prism, anomaly
 
-FRESH, FRESH_FOR_LEVELLING = 2000, 3000
+FRESH, FRESH_FOR_LEVELLING = 2000, 4000
 
 
 class Design(NamedTuple):

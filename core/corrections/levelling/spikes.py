@@ -26,8 +26,8 @@ _MOST_SHOULDER = 2.5
 _SHOULDER_SHARE = 0.05
 #: A spike at the end of a line must be this many times the range of the readings beside it.
 _END_MARGIN = 2.0
-#: It is in the turn already, and no spike, if this share of the move to it is sideways.
-_TURNING = 0.5
+#: Readings at the end that lie this many steps to the side are in the turn already.
+_TURNING = 0.7
 #: A reading is compared with this many others.
 _NEAR = 8
 #: Readings tried together, as offsets from the first: one spike, two that are close, and a burst.
@@ -113,13 +113,16 @@ def _test(
     is_alone = np.abs(size) > _LEAST_SPIKE * deviation
     # At the end of a line, the corner of a turn on a steep slope would pass the other tests.
     is_end = (near < own[:, None]).all(axis=1) | (near > own[:, None]).all(axis=1)
-    is_alone &= np.abs(size) > is_end * _END_MARGIN * np.ptp(values[near[:, :6]], axis=1)
-    move = (lines.points[own] - lines.points[near[:, 0]]) * np.conj(lines.chord[line[:, 0]])
-    is_alone &= ~is_end | (np.abs(move.imag) <= _TURNING * np.abs(move))
+    has_end = is_end | ((near == lines.first[line]) | (near == lines.last[line])).any(axis=1)
+    aside = ((lines.points[near] - lines.points[own, None]) / lines.chord[line]).imag
+    is_aside = np.abs(aside) * lines.duration[line] > _TURNING
+    is_doubtful = is_end | (has_end & is_aside.any(axis=1))
+    is_alone &= np.abs(size) > is_doubtful * _END_MARGIN * np.ptp(values[near[:, :6]], axis=1)
+    is_alone &= ~(is_end & is_aside[:, 0])
     for shoulder in near[:, :2].T:
         rise, deviation = departure(shoulder, near[:, 2:6])
         # A cubic cannot follow a sharp anomaly under the spike.
-        finer = np.where(is_end, np.inf, departure(shoulder, near[:, 2:])[0])
+        finer = np.where(has_end, np.inf, departure(shoulder, near[:, 2:])[0])
         rise = np.minimum(np.abs(rise), np.abs(finer))
         is_alone &= rise < np.maximum(_SHOULDER_SHARE * np.abs(size), _MOST_SHOULDER * deviation)
     return is_alone, values[own] - size

@@ -130,8 +130,8 @@ def microlevel(
         record(stripes.transpose(view), Stripes(angle, apart), len(places))
     with progress.stage(0.75, 1.0):
         if lines:
-            stripes = _corrugation(filled - removed, known, lines, is_rippled) if sets else rough
-            record(np.asarray(stripes + ripples), lines, 0)
+            along = _corrugation(filled - removed, known, lines, is_rippled) if sets else rough
+            record(np.asarray(along + ripples), lines, 0)
     removed[~known] = np.nan
     result = grid.with_values(grid.values - removed, step="micro-levelled")
     return Microlevelling(result, grid.with_values(removed, step="stripes"), tuple(sets))
