@@ -24,9 +24,10 @@ from .job import Job
 from .text import tr
 
 DENOISE = "DENOISE"
-_DENOISING_COPIES = 5  # Of the grid, for its bands or for fading a map.
-TILING = """Past the memory budget (Settings > Options > Processing > Providers > MagLens) the grid
-is filtered in tiles, with the same result, up to 10 billion cells."""
+_DENOISING_COPIES = 9  # Of the grid, for its bands or for fading a map.
+TILING = """If the grid does not fit in the memory budget (Settings > Options > Processing >
+Providers > MagLens), it is filtered in tiles, with the same result. It can have up to 10 billion
+cells."""
 
 Filter = Callable[[Field[Any]], Any]
 
@@ -125,8 +126,8 @@ class WholeGridFilter(Algorithm):
     COLOURS = Colours.FIELD
     MOST_CELLS = 150_000_000
     BYTES_PER_CELL = 32
-    LIMITS = f"""The grid is held whole: at most {MOST_CELLS:,} cells, and no more than fit in the
-    memory budget at {BYTES_PER_CELL} bytes each."""
+    LIMITS = f"""The whole grid is held in memory. It can have at most {MOST_CELLS:,} cells, and no
+    more than fit in the memory budget at {BYTES_PER_CELL} bytes each."""
 
     def options(self) -> Iterable[Any]:
         raise NotImplementedError
@@ -182,7 +183,10 @@ def layer_title(job: Job, source: GridSource, result: Any) -> str:
     """What was done, latest first, and to which layer: "Tilt, continued up 50 m – survey"."""
     steps = result.history[len(source.history) :]
     done = ", ".join(re.sub(r" \(.*\)", "", step) for step in reversed(steps)) or "unchanged"
-    title = done[0].upper() + done[1:]
+    return with_input_name(job, done[0].upper() + done[1:])
+
+
+def with_input_name(job: Job, title: str) -> str:
     name = job.input_name()
     # Within a model the input is a temporary file, which is named after a parameter.
     return title if not name or name.startswith(p.OUTPUT) else f"{title} – {name}"

@@ -17,6 +17,7 @@ class AnalyticSignal(EdgeFilter):
     ID = "analytic_signal"
     TITLE = "Analytic signal"
     TAGS = ("total gradient", "enhanced analytic signal")
+    INPUT_TITLE = "Magnetic grid"
     HELP = Help(
         shows="""This is the amplitude of the field's gradient, or of the gradient of its first or
         second vertical derivative. It depends little on the direction of magnetization, so the grid

@@ -10,6 +10,7 @@ from ..common import grid_features
 from ..common.base import Algorithm
 from ..common.features import Column
 from ..common.grid_features import POLYGON, SIGNIFICANCE, SMOOTHING
+from ..common.grid_filter import with_input_name
 from ..common.job import Job
 from ..common.parameters import HEIGHT, OUTPUT, POLYGONS, choice, height, vector_output
 from ..common.text import Help
@@ -30,14 +31,13 @@ class OutlineBodies(Algorithm):
         contour of the largest eigenvalue of the field's curvature. Each body is smoothed as little
         as its noise allows. Noise, quiet ground, the side lobes of strong bodies and the survey
         boundary get no polygon.""",
-        reading="""Each polygon is the plan of one body. Use amplitude to pick out the strong
-        bodies, and treat a body as doubtful if its clarity is under about 6.""",
+        reading="""Each polygon shows one body as seen from above. Use amplitude to select the
+        strong bodies, and treat a body as doubtful if its clarity is under about 6.""",
         misleads="""An outline is never much narrower than the body is deep, so deep and thin bodies
         come out too wide and too round. Two bodies merge if the gap between them is under about
         half their depth. Dip and remanence shift the outline, and so does a field that was not
         reduced to the pole. Stripes along unlevelled survey lines are outlined like dikes, but have
         a low amplitude.""",
-        limits=grid_features.LIMITS,
         fields={
             "area": "The area on the ground, in square metres.",
             "amplitude": "The peak above the surrounding field, in nT. It is negative for a low.",
@@ -83,5 +83,11 @@ class OutlineBodies(Algorithm):
         )
         crs = grid_features.crs_of(grid)
         job.write_features(
-            OUTPUT, _COLUMNS, POLYGON, crs, rows, "Outlines", interpretation.outlines
+            OUTPUT,
+            _COLUMNS,
+            POLYGON,
+            crs,
+            rows,
+            with_input_name(job, "Outlines"),
+            interpretation.outlines,
         )

@@ -14,7 +14,7 @@ from ..common import grid_features
 from ..common.base import Algorithm
 from ..common.features import Column
 from ..common.grid_features import LINE, SIGNIFICANCE, SMOOTHING
-from ..common.grid_filter import DENOISE, denoise
+from ..common.grid_filter import DENOISE, denoise, with_input_name
 from ..common.job import Job
 from ..common.parameters import (
     HEIGHT,
@@ -48,13 +48,12 @@ class TraceEdges(Algorithm):
         shows="""This draws contacts as lines, along the ridges or the zero contour of an edge
         filter. Give it the magnetic grid, because it computes the filter itself. If you give
         further heights, it traces the edges again at each one.""",
-        reading="""Use strength to pick out the main contacts. An edge moves down its dip as the
+        reading="""Use strength to select the main contacts. An edge moves down its dip as the
         height grows, so shift and dip_dir show which way a contact dips.""",
         misleads="""A body that is narrower than its depth gets a line on each side, and the two lie
         too far apart. The analytic signal draws one line along its middle instead. The edges of a
         narrow body move outward with height whatever their dip, so read dip_dir only on long
         contacts. Filters of second derivatives add weak false lines beside strong edges.""",
-        limits=f"{grid_features.LIMITS} Up to {_MOST_HEIGHTS} heights.",
         fields={
             "strength": "The field's mean gradient along the line in nT/m, for any filter.",
             "length": "The line's length in metres.",
@@ -105,7 +104,7 @@ class TraceEdges(Algorithm):
         style = interpretation.edges(
             heights, [t.strength for t in traces if t.height == min(heights)]
         )
-        title = f"Edges ({EDGE_FILTERS[filter_id].title})"
+        title = with_input_name(job, f"Edges ({EDGE_FILTERS[filter_id].title})")
         job.write_features(OUTPUT, _COLUMNS, LINE, grid_features.crs_of(grid), rows, title, style)
 
 

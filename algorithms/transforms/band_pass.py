@@ -30,7 +30,7 @@ class BandPass(FourierFilter):
         low pass keeps the base level.""",
         misleads="""Wavelength is not the same as depth, because a broad, shallow body has long
         wavelengths too. A sharp cut-off causes ringing, which shows as false lows beside strong
-        highs. The Gaussian filter rings least.""",
+        highs. The Gaussian filter causes the least ringing.""",
     )
 
     def options(self) -> Iterable[Any]:

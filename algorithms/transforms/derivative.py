@@ -25,7 +25,7 @@ class Derivative(FourierFilter):
         shows="""This is the change of the field per metre, either downward or in a horizontal
         direction. East, north and azimuths refer to true north.""",
         reading="""On a grid that is reduced to the pole, the downward derivative is positive over a
-        body and zero near its edge. A horizontal derivative brings out the contacts that strike
+        body and zero near its edge. A horizontal derivative emphasizes the contacts that strike
         across its direction.""",
         misleads="""Each higher order amplifies noise and the stripes of survey lines. To reduce
         them, try a fractional downward order such as 0.5, or continue upward first. A horizontal

@@ -21,7 +21,7 @@ class FillGaps(WholeGridFilter):
         shows="""This gives a value to each cell that has none, by continuing the surrounding
         anomalies smoothly across the gap. Cells with data are not changed.""",
         reading="""Use it for display, or for software that refuses gaps. The filters of MagLens do
-        not need it, because they fill gaps in the same way and blank them again.""",
+        not need it, because they fill gaps in the same way and then make them gaps again.""",
         misleads="""Filled cells are not measurements, so a body that lies wholly in a gap does not
         appear. Far from the data, the values fade to the regional level.""",
     )

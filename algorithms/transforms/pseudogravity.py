@@ -23,7 +23,7 @@ class Pseudogravity(FourierFilter):
         shows="""This is the gravity in mGal that the magnetic bodies would give, if their density
         were proportional to their magnetization. Give it the anomaly as it was surveyed, because it
         includes the reduction to the pole.""",
-        reading="""It brings out large, deep bodies. Its horizontal gradient peaks over the edges of
+        reading="""It emphasizes large, deep bodies. Its horizontal gradient peaks over the edges of
         thick bodies. Compare it with a real gravity map to see which dense rocks are also
         magnetic.""",
         misleads="""The longest wavelengths are amplified most, but are the least well known. The

@@ -23,9 +23,9 @@ class ReduceToPole(FourierFilter):
     TAGS = ("rtp", "remanence", "low latitude")
     HELP = Help(
         shows="""This moves each anomaly over its source, as if the survey had been flown at the
-        magnetic pole. Run it before any edge filter. Give the survey date, or the field's two
-        angles. With a date, it follows the changing direction of the field across a large grid. The
-        base level is kept.""",
+        magnetic pole. Run it before any edge filter. Give the survey date or the field's two
+        angles, unless the grid records them. With a date, it follows the changing direction of the
+        field across a large grid. The base level is kept.""",
         reading="""A magnetic body becomes one high that is centred on it, with the steepest
         gradients near its edges. Automatic stabilization changes nothing at inclinations steeper
         than 35°. Nearer the equator, it damps the directions and wavelengths in which noise or
@@ -48,7 +48,7 @@ class ReduceToPole(FourierFilter):
                 DEFAULT_AMPLITUDE_INCLINATION,
                 minimum=-90,
                 maximum=90,
-                hint="Only that stabilization uses it, where the field is flatter than this.",
+                hint="Only the stabilization of this name uses it, at smaller inclinations.",
             )
         )
 

@@ -5,17 +5,29 @@ from __future__ import annotations
 import numpy as np
 
 from ... import core
+from ...core.filters.denoising import denoised
 from ...core.filters.edges import EDGE_FILTERS
 from ...tests.truth import edge_cases
 from ...tests.truth import edge_positions as measure
+from ...tests.truth.measures import error_percent
+from ...tests.truth.noisy_scenes import NOISE, noisy_scene
 from .table import Section
 
 _COMPARED = ("horizontal_gradient", "tilt", "theta", "stm", "ilp", "largest_eigenvalue")
 _FRESH_SEEDS = range(73_000, 73_030)
+_NOISY_SEEDS = range(74_000, 74_012)
+#: The depths of the tops in cells, and the peaks in nT.
+_NOISY_KINDS = (
+    ((2.5, 12), (80, 1000)),
+    ((2, 20), (50, 2000)),
+    ((12, 25), (80, 1000)),
+    ((1.5, 3), (80, 1000)),
+    ((2.5, 12), (25, 100)),
+)
 
 
 def sections() -> list[Section]:
-    return [_formulas(), _neighbours(), _dips(), _contrasts(), _astamal()]
+    return [_formulas(), _denoised(), _neighbours(), _dips(), _contrasts(), _astamal()]
 
 
 def _maps(case_name, names=_COMPARED, **layout):
@@ -56,6 +68,42 @@ def _formulas() -> Section:
         "tilt is infinite along two contours, and is compared where it is under 2.",
         ("Filter", "Error"),
         [(EDGE_FILTERS[name].title, f"{e:.2f}%") for name, e in errors.items()],
+    )
+
+
+def _denoised_scores(scene):
+    """A value for each column of the table, from the STM without DENOISE on."""
+    clean, plain = core.Spectrum(scene.clean), core.Spectrum(scene.noisy)
+    field, exact = denoised(plain), core.stm(clean)
+    stm = core.stm(field)
+    pairs = [(core.stm(plain), exact), (stm, exact)]
+    pairs += [(each(field), each(clean)) for each in (core.ilp, core.largest_eigenvalue)]
+    quiet = stm.values[scene.quiet].mean() if scene.quiet.any() else np.nan
+    harm = error_percent(core.stm(denoised(clean)).values, exact.values)
+    return [*(scene.correlation(*pair) for pair in pairs), quiet, harm]
+
+
+def _denoised() -> Section:
+    rows = []
+    for depths, peaks in _NOISY_KINDS:
+        scores = np.array([_denoised_scores(noisy_scene(s, depths, peaks)) for s in _NOISY_SEEDS])
+        plain, *middles, quiet, harm = np.nanmedian(scores, axis=0)
+        spreads = (f"{mid:.3f} ({low:.3f})" for mid, low in zip(middles, scores.min(axis=0)[1:]))
+        kind = ("{:g} to {:g}".format(*each) for each in (depths, peaks))
+        rows.append((*kind, f"{plain:.2f}", *spreads, f"{quiet:.2f}", f"{harm:.1f}%"))
+    return Section(
+        "Edge filters with DENOISE",
+        f"Each row has {len(_NOISY_SEEDS)} scenes that were never used for tuning, with two to six "
+        f"prisms, cells of 10 to 50 m and {NOISE:g} nT of noise. Half are ragged, and a third were "
+        "reduced to the pole first. The figures are the correlation with the noise-free map within "
+        "one depth of the bodies: the median, and the worst in brackets. Quiet STM is the mean of "
+        "the map far from all bodies, where 0 is blank. The last column is the RMS change that "
+        "DENOISE makes to the STM of the noise-free grid, over that map's standard deviation.",
+        (
+            *("Tops (cells)", "Peaks (nT)", "STM without it", "**STM**", "**ILP**"),
+            *("**Eigenvalue**", "Quiet STM", "Change to a clean STM"),
+        ),
+        rows,
     )
 
 

@@ -10,9 +10,13 @@ from pathlib import Path
 import numpy as np
 
 from ... import core
+from ...core.filters.denoising import denoised
 from ...core.io import read_grid
+from ...core.outlines import outline_bodies
 from ...tests.survey_data import SURVEY_DATA as DATA
 from ...tests.truth import engine_cases as cases
+from ...tests.truth.continents import PLACES, continent
+from ...tests.truth.equator_surveys import equator_survey
 from ...tests.truth.measures import error_percent, with_ragged_outline
 from ...tests.truth.prisms import anomaly, mesh
 from .. import peers
@@ -22,6 +26,8 @@ _THREE = ("Up 100 m", "Downward derivative", "Pole")
 # No constant of the engine was chosen on these. Tune on other seeds.
 _FRESH_SEEDS = range(71_000, 71_060)
 _FRESH_LOW_LATITUDE_SEEDS = range(72_000, 72_030)
+_FRESH_LINE_SEEDS = range(75_000, 75_048)
+_FRESH_CONTINENT_SEED = 76_000
 _RECORDED = {
     "field": {"SGTool 0.3.6": (4.47, 15.48, 29.5), "GMT 6.4 grdfft -N+l": (4.66, 11.41, None)},
     "ragged": {"SGTool 0.3.6": (5.62, 17.64, 36.1), "GMT 6.4 grdfft -N+l": (3.85, 12.14, None)},
@@ -29,7 +35,16 @@ _RECORDED = {
 
 
 def sections() -> list[Section]:
-    return [_fresh(), _low_latitudes(), _exact(), _crops(), _references(), _tiles()]
+    return [
+        _fresh(),
+        _low_latitudes(),
+        _equator_lines(),
+        _large_grids(),
+        _exact(),
+        _crops(),
+        _references(),
+        _tiles(),
+    ]
 
 
 def _percent(errors):
@@ -122,6 +137,64 @@ def _low_latitudes() -> Section:
     )
 
 
+def _equator_scores(seed, azimuth):
+    survey = equator_survey(seed, azimuth)
+    with core.progress.silenced():
+        pole = core.reduce_to_pole(core.Spectrum(survey.grid), survey.direction)
+        outlines = outline_bodies(pole)
+    error, false = error_percent(pole.values, survey.truth, True), survey.false_outlines(outlines)
+    return survey.stripes(pole.values), error, len(outlines) - false, false
+
+
+def _equator_lines() -> Section:
+    rows, azimuths = [], (0, 45, 90, 150)
+    for azimuth, seeds in zip(azimuths, np.reshape(_FRESH_LINE_SEEDS, (len(azimuths), -1))):
+        stripes, errors, true, false = np.array([_equator_scores(s, azimuth) for s in seeds]).T
+        rows.append(
+            (
+                f"{azimuth}°",
+                f"{np.median(stripes):.1f} ({stripes.max():.1f})",
+                f"{np.count_nonzero(stripes < 4)} of {len(seeds)}",
+                f"{np.median(errors):.0f} ({errors.max():.0f})",
+                f"{true.sum():.0f} for {3 * len(seeds)}",
+                f"{false.sum():.0f}",
+            )
+        )
+    return Section(
+        "Pole reduction of gridded lines near the equator",
+        f"These {len(_FRESH_LINE_SEEDS)} surveys were never used for tuning. Each has three "
+        "prisms, with tops at 0.2 to 0.8 line spacings, and an inclination of 2° to 12°. The "
+        "lines are gridded, reduced and outlined. Stripes are the greatest error beyond two "
+        "line spacings from the bodies, in per cent of the true peak. The error is that of the "
+        "whole map, and includes what the lines missed. Each is the median, with the worst in "
+        "brackets. Bodies that touch get one outline.",
+        ("Lines toward", "Stripes", "Under 4%", "Error", "Outlines on bodies", "False outlines"),
+        rows,
+    )
+
+
+def _large_grids() -> Section:
+    rows = []
+    for name in PLACES:
+        case = continent(name, _FRESH_CONTINENT_SEED)
+        field, followed = core.Spectrum(case.grid), case.direction()
+        fixed = core.Direction(followed.inclination, followed.declination)
+        errors = (
+            case.errors(core.reduce_to_pole(field, each).values) for each in (followed, fixed)
+        )
+        span = f"{min(case.inclinations):.0f}° to {max(case.inclinations):.0f}°"
+        rows.append((name, span, *(f"{np.median(e):.1f} ({e.max():.1f})" for e in errors)))
+    return Section(
+        "Pole reduction of large grids",
+        "Each grid is 1400 to 1800 km long, and has nine dipoles that were never used for tuning. "
+        "The exact field is computed on the ellipsoid, with the IGRF's direction at each dipole "
+        "and each sensor. The truth has both vertical. The figures are the same error within three "
+        "depths of a dipole: the median, and the worst in brackets.",
+        ("Grid", "Inclination at the dipoles", "**With the date**", "With the centre's angles"),
+        rows,
+    )
+
+
 def _exact() -> Section:
     rows = []
     for kind, label in (("field", "full"), ("ragged", "ragged")):
@@ -188,6 +261,7 @@ def _tiles() -> Section:
         "Tilt": core.tilt,
         "STM": core.stm,
         "ILP": core.ilp,
+        "STM, denoised": lambda field: core.stm(denoised(field)),
     }
     rows = []
     for name, path in (

@@ -20,6 +20,9 @@ from .survey_lines import SurveyLines, survey_lines
 #: the highest that the lines sample. With more detail along them, round anomalies become streaks.
 _ACROSS_LINES, _ALONG_LINES = 1.15, 1.7
 _CUT_ORDER = 6
+#: Gridding smooths noise, so that its power falls by up to this factor in half an octave.
+_FALL_OF_NOISE = 2.5
+_DECLINING_SCALES = 2
 _QUIET_SHARE = 1 / 3  # Of a survey: the ground that counts as quiet.
 
 
@@ -48,18 +51,19 @@ def denoised(field: Field[Map]) -> Field[Map]:
         usual = UsualPower(field.samples, field.sample_spectra(), scales=limit + 1)
     noise, cut = usual.noise(field.source.state.height), kernels.IDENTITY
     if lines:
-        # What quiet ground holds at the lines' limit is as much alias as signal.
-        noise = np.maximum(noise, np.exp(np.log(usual.quiet(limit, _QUIET_SHARE)).mean()))
+        noise = np.maximum(noise, _noise_of_lines(usual, limit)[:, None])
         cut = _measured_by(lines)
         across, along = (2 * lines.spacing / most for most in (_ACROSS_LINES, _ALONG_LINES))
         progress.info(
-            f"The grid was made from {lines}. Wavelengths under {_rounded(across)} m across them "
-            f"and {_rounded(along)} m along them are taken as artefacts of gridding, and removed."
+            f"The grid seems to come from {lines}. Wavelengths under {_rounded(across)} m across "
+            f"them and {_rounded(along)} m along them are removed as artefacts of gridding. "
+            "Stripes along flight or tie lines stay: Micro-level (microlevel) removes those."
         )
-    deviation = f"{_rounded(math.sqrt(noise[-1].mean()))} {field.unit}"
+    least, most = (_rounded(math.sqrt(noise[scale].mean())) for scale in (-1, limit or -1))
+    deviation = f"{least if least == most else f'{least} to {most}'} {field.unit}"
     progress.info(
         f"Detail that is no stronger than random noise of {deviation} in each cell is suppressed. "
-        "Ground with no stronger signal fades to the background."
+        "Ground with no clear signal fades to the background."
     )
     with progress.stage(0.2, 1):
         return field.without_noise(noise, cut, f"denoised (noise {deviation})")
@@ -73,6 +77,17 @@ def _nyquist_scale(lines: SurveyLines, field: Field[Map]) -> int:
     """The scale of `bands` whose wavelength is nearest to two line spacings."""
     per_cell = np.linalg.norm(field.source.layout.matrix.T @ lines.wavenumber) / 2
     return int(np.abs(np.log(bands.WAVENUMBERS / per_cell)).argmin())
+
+
+def _noise_of_lines(usual: UsualPower, limit: int) -> Array:
+    """By scale. What quiet ground holds at the lines' `limit` is as much alias as signal.
+
+    If its spectrum still falls steeply there, it is geology, whose aliases die out at longer waves.
+    """
+    at_limit, finer = (usual.quiet(scale, _QUIET_SHARE) for scale in (limit, max(limit - 1, 0)))
+    decline = min(_FALL_OF_NOISE / float(np.min(at_limit / finer)), 1)
+    steps = np.clip(np.arange(len(bands.WAVENUMBERS)) - limit, 0, _DECLINING_SCALES)
+    return np.exp(np.log(at_limit).mean()) * decline**steps
 
 
 def _measured_by(lines: SurveyLines) -> Kernel:

@@ -20,6 +20,7 @@ from ..fourier.kernels import Kernel
 from ..fourier.radial_power import RadialPower
 from ..fourier.wavenumbers import Wavenumbers
 from ..geomagnetic import Direction
+from ..geomagnetic.varying import VaryingDirection
 from ..grid import Array, Pair
 
 DEFAULT_AMPLITUDE_INCLINATION = 20.0
@@ -31,6 +32,9 @@ _GAIN_THAT_MAKES_STRIPES = 10
 _UNUSABLE_GAIN = 1e4
 # Fitted on random prism fields from 0° to 20°; the floor keeps noise-free data finite at 0°.
 _LEAKAGE, _LEAST_DAMPING = 0.1, 3e-5
+# Radians per metre by which the field turns near the equator: 2 over the Earth's radius. An
+# operator that follows the field must not reach so far that the field has turned.
+_TURNING = 2 / 6.371e6
 
 
 class Stabilization(enum.IntEnum):
@@ -147,6 +151,12 @@ class Wiener:
         def response(k: Wavenumbers) -> Array:
             total = np.interp(k.radial, rings, noise).astype(k.radial.dtype)
             total += leakage / np.maximum(k.squared, 1e-30) + _LEAST_DAMPING
+            if isinstance(self._centre, VaryingDirection):
+                turned = _TURNING / np.maximum(k.radial, 1e-15)
+                fixed = (
+                    _power(direction_factor(k, self._magnetization)) if self._magnetization else 0
+                )
+                total += turned * (turned + fixed)
             total *= of_noise
             if errors and of_errors:
                 total += of_errors * errors.response(k)

@@ -44,7 +44,7 @@ def to_pole(
     lines = survey_lines(field) if gain > pole.GRIDDING_GAINS[0] else None
     if lines is None:
         return _over(field, direction, wiener.kernel)
-    progress.info(f"The grid was made from {lines}. The errors between them count as noise.")
+    progress.info(f"The grid seems to come from {lines}. Errors between them count as noise.")
     kernel_for = partial(wiener.kernel, errors=gridding_errors(lines.spacing, DAMPED_ERRORS))
     damped = _over(field, direction, kernel_for)
     strength = pole.faded_in(pole.greatest_gain(direction, magnetization), pole.GRIDDING_GAINS)

@@ -64,6 +64,8 @@ def shrunk(transform: Transform, noise: Array, unknown: Array) -> tuple[Transfor
     result.values = bands.remainder(transform.values, shape)
     padding = bands.resampled(unknown.astype(np.float32), bands.lattice(shape, _PADDING_SCALE))
     gains, variances = [np.zeros((1, 1), np.float32)] * bands.DIRECTIONS, {}
+    # A long wave is kept if it passes its own noise, but is only clear beside that of shorter ones.
+    doubt = np.maximum.accumulate(noise, axis=0)
     for scale in reversed(range(len(noise))):
         excess = _excess_noise(padding, shape, scale)
         if not scale:
@@ -75,10 +77,10 @@ def shrunk(transform: Transform, noise: Array, unknown: Array) -> tuple[Transfor
         gains = [part.gain for part in parts]
         if not variances or any(part.values is not None for part in parts):
             passed = (
-                part.band.share * power * part.gain for part, power in zip(parts, noise[scale])
+                part.band.share * power * part.gain for part, power in zip(parts, doubt[scale])
             )
             # What is longer than any band keeps all its noise.
-            beyond = 0.0 if variances else bands.REMAINDER_SHARE * noise[scale].mean()
+            beyond = 0.0 if variances else bands.REMAINDER_SHARE * doubt[scale].mean()
             variances[scale] = (excess * sum(passed, beyond)).astype(np.float32)
         while parts:
             progress.check()

@@ -23,6 +23,7 @@ _LOBE_MARGIN = 3.0  # An anomaly spreads beyond its outline, so its side lobe ex
 _LOBE_SHARE = 0.75  # Of a region's vertical derivative. With less explained, a body lies under it.
 _LOBE_REACH = 15  # Widths. A side lobe has fallen a thousandfold by then.
 _POINTS = 48  # That stand for a region.
+_STRETCH = 3  # Widths along a body, on each side of its strongest part.
 _ROUND = 1.15  # A body less elongated than this has no strike.
 
 
@@ -194,9 +195,16 @@ def _placed(region: Region, level: Level) -> _Candidate:
 
 
 def _amplitude(region: Region, level: Level) -> float:
-    """The peak above the lower quartile of the field out to a body's width from it."""
+    """The peak above the lower quartile of the field out to a body's width from it.
+
+    Of a long body only the strongest stretch counts, or the regional field along it would.
+    """
     reach = 2 * int(ndimage.distance_transform_cdt(np.pad(region.mask, 1)).max())
-    wide = tuple(slice(max(part.start - reach, 0), part.stop + reach) for part in region.window)
-    inside = region.sign * level.field[region.window][region.mask]
+    cells = np.argwhere(region.mask) + [part.start for part in region.window]
+    strongest = cells[np.argmax(region.sign * level.derivative("z")[tuple(cells.T)])]
+    cells = cells[np.abs(cells - strongest).max(axis=1) <= _STRETCH * reach]
+    margin = reach + 2
+    wide = tuple(slice(max(part.min() - margin, 0), part.max() + 1 + margin) for part in cells.T)
+    inside = region.sign * level.field[tuple(cells.T)]
     base = min(np.quantile(region.sign * level.field[wide], 0.25), inside.min())
     return region.sign * max(float(inside.max() - base), 1e-300)

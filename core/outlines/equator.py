@@ -12,8 +12,8 @@ from ..history import Reduction, State
 from .outline import Outline
 
 _LOW_INCLINATION = 20.0
-#: Of the body that causes it: the most that pole reduction leaves of a stripe.
-_STRIPE_SHARE = 0.04
+#: Of the body that causes it: the most that pole reduction leaves of a stripe, trough to crest.
+_STRIPE_SHARE = 0.08
 #: Degrees from the declination within which a stripe lies and strikes.
 _SECTOR = 45.0
 _ELONGATED = 2.0

@@ -23,8 +23,8 @@ PLACES = {
     "Canada, Lambert": ("EPSG:3978", -75, 52, 8000, (180, 220)),
     "Scandinavia, degrees": ("EPSG:4326", 18, 63, 0.08, (160, 300)),
     "Antarctica, over the pole": ("EPSG:3031", 0, -89, 8000, (200, 200)),
-    "Chad, I from -3° to 26°": ("EPSG:32633", 15, 16, 4000, (400, 100)),
-    "Nigeria, across the equator": ("EPSG:4326", 8, 11, 0.06, (240, 160)),
+    "Chad, UTM": ("EPSG:32633", 15, 16, 4000, (400, 100)),
+    "Nigeria, degrees": ("EPSG:4326", 8, 11, 0.06, (240, 160)),
 }
 
 

@@ -1,5 +1,6 @@
 """The surveys on which the three basic transforms are scored."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -63,8 +64,9 @@ def scattered_prisms(seed, count=25, reach=3500):
     ]
 
 
+@cache
 def prism_survey(seed, direction=(50, 3)):
-    """Bodies within and beyond a 5 x 4 km grid."""
+    """Bodies within and beyond a 5 x 4 km grid. The result is shared: copy it to change it."""
     bodies, place = scattered_prisms(seed), mesh(160, 200, 25)
     truth = [
         anomaly(bodies, *place, direction, height=HEIGHT),

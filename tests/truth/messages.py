@@ -7,7 +7,10 @@ from maglens.core import progress
 
 class Messages(progress.Listener):
     def __init__(self):
-        self.warnings = ""
+        self.infos = self.warnings = ""
+
+    def info(self, text):
+        self.infos += text + "\n"
 
     def warn(self, text):
         self.warnings += text + "\n"

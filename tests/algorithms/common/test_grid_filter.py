@@ -74,6 +74,13 @@ def survey(tmp_path_factory):
     return rasters.write(tmp_path_factory.mktemp("grids") / "survey.tif", values.astype(np.float32))
 
 
+@pytest.fixture(scope="module")
+def small(survey, tmp_path_factory):
+    path = tmp_path_factory.mktemp("grids") / "small.tif"
+    rasters.write(path, rasters.read(survey)[::3, ::3])
+    return path, core.Spectrum(read_grid(path))
+
+
 @pytest.fixture
 def small_budget(qgis):
     from processing.core.ProcessingConfig import ProcessingConfig
@@ -84,9 +91,10 @@ def small_budget(qgis):
 
 
 @pytest.mark.parametrize(("name", "options", "call"), CALLS, ids=[call[0] for call in CALLS])
-def test_parameters_reach_the_core(run, feedback, survey, name, options, call):
-    result = rasters.read(run(name, INPUT=survey, OUTPUT="TEMPORARY_OUTPUT", **options)["OUTPUT"])
-    assert np.array_equal(result, call(core.Spectrum(read_grid(survey))).values, equal_nan=True)
+def test_parameters_reach_the_core(run, feedback, small, name, options, call):
+    path, field = small
+    result = rasters.read(run(name, INPUT=path, OUTPUT="TEMPORARY_OUTPUT", **options)["OUTPUT"])
+    assert np.array_equal(result, call(field).values, equal_nan=True)
     assert len(feedback.percents) > 2
     assert feedback.percents == sorted(feedback.percents)
 

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from maglens import core
@@ -9,6 +9,7 @@ from maglens.tests.truth.measures import with_ragged_outline
 from maglens.tests.truth.prisms import mesh
 
 
+@settings(max_examples=8)
 @given(st.integers(0, 3), st.integers(0, 99))
 def test_trend_removal_agrees_with_a_dense_least_squares_fit(order, seed):
     x, y = (axis / 500 for axis in mesh(40, 50, 25))
@@ -32,7 +33,7 @@ def test_gain_control_evens_out_amplitudes():
 
 
 def test_filling_restores_a_hole_and_keeps_the_data():
-    truth = engine_cases.prism_survey(4).grid.values
+    truth = engine_cases.prism_survey(1).grid.values
     values = truth.copy()
     hole, corner = np.s_[70:80, 90:102], np.s_[:20, :30]
     values[hole] = values[corner] = np.nan

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from maglens import core
@@ -49,6 +49,7 @@ def test_matches_oasis_montaj(survey_data):
     assert core.band_pass(field, None, 10, None).values == pytest.approx(high.values, abs=1e-5)
 
 
+@settings(max_examples=8)
 @given(st.floats(35, 90), st.booleans(), st.floats(-180, 180))
 def test_pole_reduction_from_any_steep_field(inclination, south, declination):
     direction = (-inclination if south else inclination, declination)

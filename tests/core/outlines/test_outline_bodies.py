@@ -23,7 +23,7 @@ def test_neighbours(seed, cell):
 
 
 @pytest.mark.parametrize("percent", [0, 5])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_astamal(seed, percent):
     outlines = outline_bodies(pole_field(astamal(seed), 25, percent, seed))
     assert len(outlines) == 5

@@ -1,10 +1,16 @@
+import datetime
+
 import numpy as np
 import pytest
 
 from maglens import core
 from maglens.benchmarks.synthetic import fractal
+from maglens.core.filters.denoising import denoised
+from maglens.core.geomagnetic import direction_over
+from maglens.core.grid import Georeference
 from maglens.core.io import Raster, read_grid, write_grid
 from maglens.tests.truth import rasters
+from maglens.tests.truth.equator_surveys import equator_survey
 from maglens.tests.truth.measures import error_percent, with_ragged_outline
 
 TINY_BUDGET = 2**20
@@ -21,8 +27,9 @@ FILTERS = {
 
 @pytest.fixture(scope="module")
 def survey(tmp_path_factory):
-    """Ragged, south-up, and on a regional slope."""
-    values = fractal(1024)[:700, :620] + np.linspace(48_000, 53_000, 620, dtype=np.float32)
+    """Ragged, south-up, noisy, and on a regional slope."""
+    values = fractal(600)[:600, :560] + np.linspace(48_000, 53_000, 560, dtype=np.float32)
+    values += np.random.default_rng(0).normal(0, 1, values.shape).astype(np.float32)
     path = tmp_path_factory.mktemp("tiles") / "survey.tif"
     return rasters.write(path, with_ragged_outline(values, 3), (480_000, 50, 0, 4e6, 0, 50))
 
@@ -40,6 +47,31 @@ def test_tiles_give_the_whole_grids_map(fields, name, tmp_path):
     assert np.array_equal(result.valid, whole.valid)
     assert error_percent(result.values, whole.values) < 0.5
     assert result.history == whole.history
+
+
+def test_tiles_denoise_like_the_whole_grid(fields):
+    whole, tiled = (core.stm(denoised(field)) for field in fields)
+    assert error_percent(tiled.load().values, whole.values) < 1
+    assert tiled.history == whole.history
+
+
+def test_tiles_follow_the_field_like_the_whole_grid():
+    place = Georeference((45, 0.02, 0, 38, 0, -0.02), rasters.reference("EPSG:4326").ExportToWkt())
+    grid = core.Grid(fractal(600)[:, :40], (1900, 2200), georeference=place)
+    direction = direction_over(grid, lambda x, y: (x, y), datetime.date(2015, 1, 1))
+    whole = core.reduce_to_pole(core.Spectrum(grid), direction)
+    tiled = core.reduce_to_pole(core.TiledSpectrum(grid, budget=TINY_BUDGET), direction)
+    assert "IGRF's elsewhere" in tiled.history[0]
+    assert error_percent(tiled.load().values, whole.values) < 0.5
+
+
+def test_tiles_remove_stripes_like_the_whole_grid():
+    survey = equator_survey(0, 0)
+    whole = core.reduce_to_pole(core.Spectrum(survey.grid), survey.direction)
+    tiled = core.reduce_to_pole(
+        core.TiledSpectrum(survey.grid, budget=TINY_BUDGET), survey.direction
+    )
+    assert error_percent(tiled.load().values, whole.values) < 2
 
 
 def test_a_dask_cluster_runs_the_tiles(survey, fields):
