@@ -1,7 +1,10 @@
-"""Harmonica's transforms, padded 25% a side as its guide advises. Runs in Harmonica's venv.
+"""Harmonica's transforms, padded 25% a side as its guide advises, and its equivalent sources.
+
+Runs in Harmonica's venv:
 
 harmonica_job.py solve CASES.npz RESULTS.npy
 harmonica_job.py time GRID.npy CELL
+harmonica_job.py sources CASE.npz RESULTS.npy
 """
 
 import json
@@ -59,5 +62,32 @@ def timed(grid_path, cell):
     return figures
 
 
+def sources(case_path, results_path):
+    """Times a fit and one prediction, and saves the predictions on all the surfaces."""
+    case, figures, results = np.load(case_path), {}, []
+    *points, values = case["readings"]
+    surfaces = [(case["east"], case["north"], heights) for heights in case["heights"]]
+    settings = {"depth": 200, "damping": 0.01, "block_size": 100}
+    fits = {
+        "Harmonica, full": harmonica.EquivalentSources(**settings),
+        "Harmonica, gradient-boosted": harmonica.EquivalentSourcesGB(
+            **settings, window_size=2000, random_state=0
+        ),
+    }
+
+    def predicted(fit, every=1):
+        return fit.fit(tuple(a[::every] for a in points), values[::every]).predict(surfaces[0])
+
+    for name, fit in fits.items():
+        predicted(fit, every=200)  # Compiles its kernels.
+        seconds, megabytes, first = measure(partial(predicted, fit))
+        figures[name] = seconds, megabytes
+        results.append([first, *map(fit.predict, surfaces[1:])])
+    np.save(results_path, results)
+    return figures
+
+
 if __name__ == "__main__":
-    print(json.dumps({"solve": solve, "time": timed}[sys.argv[1]](*sys.argv[2:])))
+    print(
+        json.dumps({"solve": solve, "time": timed, "sources": sources}[sys.argv[1]](*sys.argv[2:]))
+    )

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 from scipy import ndimage
 
-from maglens.core.io.crs import reproject
+from maglens.core.io.map_plane import on_map_plane
 from maglens.core.io.readings import read_readings
 
 OSBORNE_CRS = "EPSG:32754"
@@ -54,24 +54,34 @@ def rms(values):
 
 
 @cache
+def _osborne_readings(data):
+    return read_readings(data / "osborne" / "readings.csv.xz", crs="EPSG:4326")
+
+
+@cache
 def osborne(data):
     """Easting, northing, anomaly and line of every reading."""
-    readings = read_readings(data / "osborne" / "readings.csv.xz", crs="EPSG:4326")
-    x, y = reproject(readings.x, readings.y, readings.crs, OSBORNE_CRS)
+    readings = _osborne_readings(data)
+    x, y, *_ = on_map_plane(readings.x, readings.y, readings.crs, OSBORNE_CRS)
     return x, y, readings.columns["total_field_anomaly_nt"], readings.columns["flight_line"]
 
 
-def withheld_lines(data, west, south, phase):
+def osborne_elevations(data):
+    return _osborne_readings(data).columns["height_orthometric_m"]
+
+
+def withheld_lines(data, west, south, phase, with_elevations=False):
     """A window's readings as (kept, withheld): every fourth line, scored away from the edges."""
     x, y, values, line = osborne(data)
     margin = WINDOW_SIZE / 2 - np.maximum(
         np.abs(x - west - WINDOW_SIZE / 2), np.abs(y - south - WINDOW_SIZE / 2)
     )
-    x, y, values, line, margin = (a[margin >= 0] for a in (x, y, values, line, margin))
+    columns = x, y, values, osborne_elevations(data), line, margin
+    x, y, values, z, line, margin = (a[margin >= 0] for a in columns)
     traverses = [n for n in np.unique(line) if np.ptp(x[line == n]) > np.ptp(y[line == n])]
     traverses.sort(key=lambda n: np.median(y[line == n]))
     withheld = np.isin(line, traverses[phase::4])
-    table = np.array([x, y, values])
+    table = np.array([x, y, values, z] if with_elevations else [x, y, values])
     return table[:, ~withheld], table[:, withheld & (margin > 300)]
 
 

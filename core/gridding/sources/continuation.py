@@ -28,6 +28,9 @@ _SAME_HEIGHT = 0.2
 #: Of the top layer's depth: a target this far down is warned of, and one this far is among the
 #: bodies themselves, whose tops lie at about two thirds of that depth.
 _FAR_DOWN, _AMONG_SOURCES = 0.3, 0.6
+#: Readings far above a target cannot show detail there. So the layers lie at least this share of
+#: that distance under it.
+_DEPTH_PER_DROP = 0.45
 
 
 class Continued(NamedTuple):
@@ -69,7 +72,8 @@ def continued(
             wanted = _above_sources(drop, depth)
         targets, drop = targets[:, wanted], drop[wanted]
         lowest = targets if drop.max() > _SAME_HEIGHT * spacing else None
-        fit, patches, size = cross_validated(points, values, spacing, limits, lowest)
+        resolved = limits._replace(depth=max(limits.depth, _DEPTH_PER_DROP * drop.max()))
+        fit, patches, size = cross_validated(points, values, spacing, resolved, lowest)
     is_forced = limits.depth > least_depth * spacing
     _report(fit, drop, is_forced and fit.layers.depth < DEPTH_STEP * limits.depth)
     layers = Layers(block_means(points, values, size), fit.layers.depth, lowest)

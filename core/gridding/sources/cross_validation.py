@@ -28,8 +28,10 @@ _SCORED = 0.6
 DEPTH_STEP, _DAMPING_STEP = 1.25, 2.0
 #: In line spacings: where the search begins.
 _FIRST_DEPTH = 2.3
-#: Blocks along the height above the top layer. They then carry all that the layer can.
-_BLOCKS_PER_HEIGHT = 3.0
+#: Blocks in a length equal to the top layer's depth. They then carry all that the layer can.
+_BLOCKS_PER_DEPTH = 3.0
+#: In line spacings: the most for a block, if the field is wanted below the readings.
+_WIDEST_BLOCK = 0.9
 #: A patch of blocks that are this many times too small is too narrow to judge the depth.
 _TOO_FINE = 2.0
 #: Of the top layer's field: the error of its lattice and of the block means, which counts as noise.
@@ -76,10 +78,12 @@ def cross_validated(
     while True:
         layers = Layers(block_means(points, values, size), min(depth, deepest), lowest)
         patches = Patches(layers, max(spacing, size), heading)
-        most = min(deepest, max(depth, DEPTH_STEP * _TOO_FINE * _BLOCKS_PER_HEIGHT * size))
+        most = min(deepest, max(depth, DEPTH_STEP * _TOO_FINE * _BLOCKS_PER_DEPTH * size))
         fit, heading = patches.best_depth(layers, lowest, limits.depth, most), patches.heading
         last, depth = size, fit.layers.depth
-        size = max((depth + fit.layers.height) / 2 / _BLOCKS_PER_HEIGHT, limits.block)
+        # Continuation downward would amplify the small errors of means across lines or cells.
+        widest = math.inf if lowest is None else _WIDEST_BLOCK * spacing
+        size = max(min(depth / _BLOCKS_PER_DEPTH, widest), limits.block)
         if size <= _TOO_FINE * last:
             break
     return fit, patches, size
@@ -170,7 +174,9 @@ class Patches:
 
 def noise_of(layers: Layers, damping: float) -> Array:
     """The variance of each block's noise, on the scale of the layers' expected strength."""
-    return damping**2 * layers.blocks.noise + _MODEL_ERROR**2 * layers.power
+    # The farther the readings are from the top layer, the less its lattice shows.
+    error = _MODEL_ERROR * (layers.depth / layers.height) ** 3
+    return damping**2 * layers.blocks.noise + error**2 * layers.power
 
 
 def _descend(

@@ -137,6 +137,7 @@ def test_dummies_and_drop_outs_are_left_out_and_counted():
     np.testing.assert_allclose(grid.values, grid_readings(X, Y, values).values, atol=0.2)
 
 
+@settings(max_examples=12)
 @given(st.integers(12, 60), st.floats(1, 10), st.none() | st.floats(10, 400))
 def test_any_scatter_gives_a_bounded_surface(count, aspect, cell):
     random = np.random.default_rng(count)

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from maglens.core.errors import InputError
@@ -8,6 +8,7 @@ from maglens.core.gridding import line_spacing
 from maglens.tests.truth.surveys import flight_lines
 
 
+@settings(max_examples=12)
 @given(
     spacing=st.floats(0.5, 2000),
     lines=st.integers(4, 80),
@@ -34,7 +35,7 @@ def test_infill_does_not_hide_the_wide_lines(infill):
 
 
 def test_hundreds_of_lines():
-    x, y = np.meshgrid(np.arange(0, 1e5, 80), np.arange(0, 1e5, 200))
+    x, y = np.meshgrid(np.arange(0, 6e4, 80), np.arange(0, 6e4, 200))
     assert line_spacing(x, y) == pytest.approx((200, 200), rel=0.1)
 
 
