@@ -141,7 +141,7 @@ class SourceAlgorithm(Algorithm):
                 report = profile_report(job, lines, sections, names, self.SWEPT, field, strike)
         columns = [lines.name_column, *self._columns()]
         depths = [source.depth for source in sources]
-        style = sources_by_model(depths, with_unexplained=len(rows) > len(depths))
+        style = sources_by_model(depths)
         job.write_features(
             OUTPUT, columns, QgsWkbTypes.Type.Point, lines.crs, rows, self.TITLE, style
         )

@@ -27,7 +27,7 @@ _SHAPES = [
 ]
 
 
-def sources_by_model(depths: Sequence[float], with_unexplained: bool = False) -> Style:
+def sources_by_model(depths: Sequence[float]) -> Style:
     """Coloured and labelled by depth, with a marker for each model, and a cross for no source."""
     return by_depth(np.array(depths, dtype=float), SOURCE_SIZE, _SHAPES)
 
