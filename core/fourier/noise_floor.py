@@ -51,7 +51,9 @@ class UsualPower:
                     values = values[usable[::step, ::step]]
                     found.setdefault((scale, direction), []).append(np.abs(values))
         self._sizes = {key: np.concatenate(parts) for key, parts in found.items()}
-        strongest = max(float(np.nanmax(np.abs(sample), initial=0)) for sample in samples)
+        strongest = max(
+            float(np.fmax.reduce(np.abs(sample), axis=None, initial=0)) for sample in samples
+        )
         self._least = _LEAST_SHARE * strongest**2 + 1e-30
 
     def quiet(self, scale: int, share: float = 0.5) -> Array:

@@ -63,7 +63,8 @@ def shrunk(transform: Transform, noise: Array, unknown: Array) -> tuple[Transfor
     result = copy.copy(transform)
     result.values = bands.remainder(transform.values, shape)
     padding = bands.resampled(unknown.astype(np.float32), bands.lattice(shape, _PADDING_SCALE))
-    gains, variances = [np.zeros((1, 1), np.float32)] * bands.DIRECTIONS, {}
+    gains = [np.zeros((1, 1), np.float32)] * bands.DIRECTIONS
+    variances: dict[int, Array] = {}
     # A long wave is kept if it passes its own noise, but is only clear beside that of shorter ones.
     doubt = np.maximum.accumulate(noise, axis=0)
     for scale in reversed(range(len(noise))):
@@ -107,8 +108,10 @@ def _shrunk_band(
 ) -> _Shrunk:
     band = bands.band(transform.shape, scale, direction)
     values = band.values(transform.values)
+    progress.check()
     power = np.square(np.abs(values) / math.sqrt(noise[direction]), dtype=np.float32)
     power = _averaged(power / excess, transform.shape, scale)
+    progress.check()
     # Chance peaks of noise stand alone, where a body shows at longer wavelengths too.
     longer = bands.resampled(longer_gains[direction], values.shape)
     alone = _ALONE - _LESS_PER_SCALE * scale

@@ -3,7 +3,9 @@ import pytest
 
 from maglens.core.grid import Grid
 from maglens.core.gridding import grid_readings
-from maglens.core.outlines import outline_bodies, trace_edges
+from maglens.core.history import Reduction, State
+from maglens.core.outlines import Outline, outline_bodies, trace_edges
+from maglens.core.outlines.equator import are_stripes
 from maglens.tests.truth import edge_cases
 from maglens.tests.truth.depth_cases import block
 from maglens.tests.truth.messages import heard
@@ -88,3 +90,22 @@ def test_a_dike_beside_a_far_stronger_reversed_plug_is_kept():
         (outline,) = outline_bodies(pole_field([dike, plug], 40))
     assert overlaps([dike], [outline])[0] > 0.6
     assert len(outline_bodies(pole_field([dike, plug], 40), negative=True)) == 2
+
+
+def test_the_regional_along_a_long_body_is_not_its_amplitude():
+    grid = pole_field([block(0, 0, 120, 3800, 80, 400, 0, 0.01)], 40)
+    sloping = grid.with_values(grid.values + 0.05 * grid.coordinates()[1])
+    (outline,) = outline_bodies(sloping)
+    assert outline.amplitude == pytest.approx(grid.values.max(), rel=0.5)
+
+
+def test_near_the_equator_only_a_faint_trail_along_the_declination_is_a_stripe():
+    def shape(east, north, amplitude, length, width):
+        ring = np.array([(east, north)], float)
+        return Outline([ring], length * width, amplitude, 0.0, length, width, 0, 10, False)
+
+    body, trail = shape(0, 0, 1000, 500, 400), shape(0, 3000, 30, 3000, 400)
+    outlines = [body, trail, shape(3000, 0, 30, 3000, 400), shape(0, -3000, 30, 300, 300)]
+    low, steep = (State().reduced(Reduction.POLE, inclination, 0) for inclination in (8, 50))
+    assert are_stripes(outlines, low).tolist() == [False, True, False, False]
+    assert not are_stripes(outlines, steep).any()
