@@ -16,6 +16,7 @@ import numpy as np
 import processing
 import pyplugin_installer
 import qgis.utils
+from osgeo import gdal
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from processing.tools.dataobjects import createContext
 from qgis.core import (
@@ -108,12 +109,14 @@ def load(path):
 
 
 def drag_across_the_peak(layer):
-    from maglens.core.io import read_grid
-
-    grid = read_grid(layer.source())
-    east, north = grid.position(*np.unravel_index(np.nanargmax(grid.values), grid.shape))
-    reach = 50 * grid.cell_size
-    ends = [QgsPointXY(*map(float, grid.to_map(east + s * reach, north))) for s in (-1, 1)]
+    dataset = gdal.Open(layer.source())
+    band, place = dataset.GetRasterBand(1), dataset.GetGeoTransform()
+    values = np.where(band.GetMaskBand().ReadAsArray(), band.ReadAsArray(), np.nan)
+    row, column = map(float, np.unravel_index(np.nanargmax(values), values.shape))
+    ends = [
+        QgsPointXY(*gdal.ApplyGeoTransform(place, column + 0.5 + cells, row + 0.5))
+        for cells in (-50, 50)
+    ]
     ends = [canvas.mapSettings().layerToMapCoordinates(layer, end) for end in ends]
     plugin().menu.draw.setChecked(False)
     plugin().menu.draw.trigger()
@@ -200,11 +203,12 @@ def batch():
 
 
 def modeler():
-    from maglens.algorithms.models import chains
-    from maglens.algorithms.models.editing import edit_copy
-
-    for chain in chains():
-        opened = edit_copy(chain)
+    edit = plugin()._edit_action
+    for chain in registry.providerById("maglens").algorithms():
+        edit.setData(chain, None)
+        if not edit.isEnabled():
+            continue
+        opened = edit.execute()
         opened.resize(1500, 750)
         photograph(opened, f"modeler-{chain.name()}", 1)
         opened.hide()
