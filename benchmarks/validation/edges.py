@@ -15,7 +15,7 @@ from .table import Section
 
 _COMPARED = ("horizontal_gradient", "tilt", "theta", "stm", "ilp", "largest_eigenvalue")
 _FRESH_SEEDS = range(73_000, 73_030)
-_NOISY_SEEDS = range(74_000, 74_012)
+_NOISY_SEEDS = range(77_000, 77_012)
 #: The depths of the tops in cells, and the peaks in nT.
 _NOISY_KINDS = (
     ((2.5, 12), (80, 1000)),

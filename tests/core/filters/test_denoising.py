@@ -93,6 +93,12 @@ def test_a_weak_deep_body_survives_beside_a_strong_shallow_one():
     )
 
 
+def test_a_deep_body_is_not_faded_by_the_noise_that_a_shallow_one_keeps():
+    scene = noisy_scene(74_005, depths=(2, 20), amplitudes=(50, 2000))
+    result, truth = core.ilp(denoised(spectrum(scene.noisy))), core.ilp(spectrum(scene.clean))
+    assert scene.correlation(result, truth) > 0.9
+
+
 def test_clean_grids_are_left_nearly_as_they_are():
     for plain in (fields(2)[1], spectrum(core.Grid(fractal(128, 2), 50))):
         field = denoised(plain)
