@@ -28,6 +28,7 @@ def test_the_field_is_chosen_from_under_filters_shading_and_terrain(qgis, add, r
     assert len(QgsProject.instance().mapLayers()) == 4
     assert chosen(qgis, "reduce_to_pole") == "survey"
     assert chosen(qgis, "euler_deconvolution", "DEM") is None
+    assert chosen(qgis, "continue_to_surface", "DEM") == "DEM_30m"
 
 
 def test_nothing_is_chosen_where_there_is_no_field(qgis, add):
@@ -35,8 +36,14 @@ def test_nothing_is_chosen_where_there_is_no_field(qgis, add):
     assert chosen(qgis, "tilt") is None
 
 
+def test_nothing_is_chosen_where_a_dem_is_needed_and_there_is_none(qgis, add):
+    add("mag_height_80")
+    assert chosen(qgis, "continue_to_surface") == "mag_height_80"
+    assert chosen(qgis, "continue_to_surface", "DEM") is None
+
+
 def test_groups_sort_into_the_order_of_the_work(qgis):
     algorithms = qgis.processingRegistry().providerById("maglens").algorithms()
     groups = sorted({(each.group(), each.groupId().lower()) for each in algorithms})
-    order = [name for _, name in groups if name != "maps"]
-    assert order == ["survey", "transforms", "edges", "profiles", "depth", "workflows"]
+    order = [name for _, name in groups]
+    assert order == ["survey", "transforms", "edges", "profiles", "depth", "maps", "workflows"]
