@@ -15,7 +15,7 @@ from ..grid import Array, Grid
 from ..numerics import marching
 from ..scale_space import SIGNIFICANCE, Level, ScaleSpace
 from ..scale_space.anomalies import Anomalies
-from .euler_windows import depth_at, is_possible, solve_windows, window_size
+from .euler_windows import depth_at, is_possible, least_depth, solve_windows, window_size
 from .points import (
     Points,
     below_sensor,
@@ -31,15 +31,23 @@ from .points import (
 # Ratios of signal to noise at which a single estimate is good to about a tenth.
 _TILT_SIGNAL_TO_NOISE, _WAVENUMBER_SIGNAL_TO_NOISE = 14.0, 8.0
 _HALF_TANGENT = 0.5  # The contours of ±26.6° lie one depth apart.
-_WALK = np.linspace(0, 1.5, 13)  # In depths.
+_REACH = 1.5  # In depths: how far an edge's own field sets its depth, and so must be surveyed.
+_WALK = np.linspace(0, _REACH, 13)
+_STRETCH, _LEAST_STRETCH = (
+    0.7,
+    2.5,
+)  # The radius of a point, in depths and in cells.
 _LEAST_SUPPORT = 3  # Estimates that must make up a point.
-_FLANK = 2.5  # In depths.
+_FLANK = 2.5  # In depths: where the regional is read.
+_GREATEST_REGIONAL = 0.25  # Of the depth's log. A larger correction means a neighbour on the flank.
+_SIDE, _FALL = 0.7, 0.97  # At this many depths to each side, a true crest has fallen to this share.
 # The error of the measured index, for each unit of the misfit of Euler's equation. It is set so
 # that about 93% of the depths of natural test bodies lie within two errors.
 _INDEX_ERROR_PER_MISFIT = 14.0
 _MISFIT_OF_NOISE = 0.25  # What white noise alone gives, times the ratio of signal to noise.
 _MISFIT_OF_ROCK = 0.1  # Likewise for country rock, which is too smooth to show in the misfit.
 _HIDDEN_ROCK = 3.0  # Times the misfit, at most. Any more background is the source's own field.
+_OVER = 0.7  # In depths: a point farther from its source lies beside it, and marks no edge.
 _UNTESTED = 0.35  # The error of an index that could not be measured.
 _MARGIN = 1.25  # The window at an edge sees only part of a narrow body, and reads shallow too.
 _FAILED = 0.2  # Of the depth: a shape that adds more error than this gets a note.
@@ -127,7 +135,7 @@ def _along_edges(
         for level in space.levels(heights):
             anomalies.add(level)
             found.append(_tested(_averaged(measure(level, significance), level), level, index))
-    points = first_seen([below_sensor(each, grid.state.height) for each in found], reach=1.5)
+    points = first_seen([below_sensor(each, grid.state.height) for each in found], _REACH)
     anomalies.warn_of_missed(
         places(points), "They show no straight edge. Use Euler deconvolution for their depths."
     )
@@ -136,16 +144,14 @@ def _along_edges(
 
 def _averaged(points: Points, level: Level) -> Points:
     """One point for each stretch of edge about as long as it is deep."""
-    # Nearer the survey's boundary than this, the field beyond it would set the depth.
-    inside = level.space.covers(points.east, points.north, 1.5 * (points.depth + points.height))
-    points = points[inside & (points.depth > max(0.3 * level.height, level.cell_size))]
-    radius = np.maximum(0.7 * (points.depth + points.height), 2.5 * level.step)
+    inside = level.space.covers(points.east, points.north, _REACH * (points.depth + points.height))
+    points = points[inside & (points.depth > least_depth(level))]
+    radius = np.maximum(_STRETCH * (points.depth + points.height), _LEAST_STRETCH * level.step)
     leaders, members = clusters(points, np.argsort(points.east + points.north), radius)
     merged = points[leaders]
     merged.depth = medians(points.depth, members)
     merged.depth_err = np.hypot(medians(points.depth_err, members), spreads(points.depth, members))
-    supported = np.array([len(near) for near in members]) >= _LEAST_SUPPORT
-    return merged[supported & (merged.depth_err < 0.35 * merged.depth)]
+    return merged[np.array([len(near) for near in members]) >= _LEAST_SUPPORT]
 
 
 def _tested(points: Points, level: Level, index: float) -> Points:
@@ -179,7 +185,7 @@ def _tested(points: Points, level: Level, index: float) -> Points:
     error = np.hypot(points.depth_err, _MARGIN * np.hypot(shift, scatter))
     points = extended(points, depth_err=error, si_raw=euler.si_raw, note=note.astype(object))
     # Contours and crests also run beside bodies, with no source under them.
-    return points[euler.offset < depth_at(euler, max(index, 1)) + level.height]
+    return points[euler.offset < _OVER * (depth_at(euler, max(index, 1)) + level.height)]
 
 
 def _tilt_widths(level: Level, significance: float) -> Points:
@@ -193,8 +199,8 @@ def _tilt_widths(level: Level, significance: float) -> Points:
     peak = level.sample(slope, east, north)
     guess = np.minimum(peak / steepness, level.step * max(down.shape))
 
-    def walk(sense: int) -> tuple[Array, Array]:
-        """The distance from the zero contour to that of 26.6°, and the slope there."""
+    def walk(sense: int) -> Array:
+        """The distance from the zero contour to that of 26.6°, or NaN if that is not reached."""
         progress.check()
         distances = np.outer(guess, _WALK)
         x, y = (
@@ -208,16 +214,11 @@ def _tilt_widths(level: Level, significance: float) -> Points:
         low, high = excess[each, after - 1], excess[each, after]
         reached = (after > 0) & level.space.covers(x[each, after], y[each, after])
         overshoot = np.divide(high, high - low, out=np.full(len(after), np.nan), where=reached)
-        return (after - overshoot) * _WALK[1] * guess, slopes[each, after]
+        return (after - overshoot) * _WALK[1] * guess
 
-    (inward, inner_slope), (outward, outer_slope) = walk(1), walk(-1)
-    distance = inward + outward
-    # Zero contours also cross flat ground, where they are lopsided and off the steepest slope.
-    contact_like = (np.abs(inward - outward) < 0.4 * distance) & (
-        peak > 0.7 * np.maximum(inner_slope, outer_slope)
-    )
+    distance = walk(1) + walk(-1)
     error = 2 * distance * level.noise(1) / peak
-    return _points(level, east, north, distance, error, rise)[contact_like]
+    return _points(level, east, north, distance, error, rise)[np.isfinite(distance)]
 
 
 def _wavenumber_depths(index: float, level: Level, significance: float) -> Points:
@@ -245,9 +246,9 @@ def _wavenumber_depths(index: float, level: Level, significance: float) -> Point
     )
     flanks = [
         level.sample(amplitude, east + reach * across[0], north + reach * across[1])
-        for reach in (0.7 / wavenumber, -0.7 / wavenumber)
+        for reach in (_SIDE / wavenumber, -_SIDE / wavenumber)
     ]
-    peaked = np.maximum(*flanks) < 0.97 * level.sample(amplitude, east, north)
+    peaked = np.maximum(*flanks) < _FALL * level.sample(amplitude, east, north)
     error = distance * level.curvature_noise / level.sample(level.curvature, east, north)
     return _points(level, east, north, distance, error, across)[peaked]
 
@@ -275,8 +276,7 @@ def _without_regional(
     for _ in range(6):
         on_flanks = ((1 + 1j * reach / corrected) ** -(index + 1)).real
         corrected = np.clip(apparent / (1 - on_flanks), distance / 2, 2 * distance)
-    # A large correction means a neighbour on the flank, not a regional.
-    sound = np.abs(np.log(corrected / distance)) < 0.25
+    sound = np.abs(np.log(corrected / distance)) < _GREATEST_REGIONAL
     sound &= level.space.covers(*flanks[0]) & level.space.covers(*flanks[1])
     return np.where(sound, corrected, distance)
 

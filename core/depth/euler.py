@@ -15,7 +15,15 @@ from ..numerics.scipy_modules import ndimage
 from ..scale_space import SIGNIFICANCE, Level, ScaleSpace
 from ..scale_space.anomalies import Anomalies
 from . import points
-from .euler_windows import LINEAR, depth_at, is_ideal, is_possible, solve_windows, window_size
+from .euler_windows import (
+    LINEAR,
+    depth_at,
+    is_ideal,
+    is_possible,
+    least_depth,
+    solve_windows,
+    window_size,
+)
 from .points import Points
 from .shapes import ShapeFit, ShapeFitter
 
@@ -23,6 +31,8 @@ TOLERANCE = 0.1
 MAX_FITS = 400
 
 _CREST = 0.7  # A window is solved if its centre has this share of its greatest curvature.
+# In radii: how deep a window sees. A user's window has no wider one to take over from it.
+_SIGHT, _SIGHT_OF_GIVEN_WINDOW = 4, 8
 _LEAST_WINDOWS = 3  # That must agree on a source.
 _SEPARATION = 1.0  # In depths. Sources that are closer cannot be told apart.
 _CLEAR_OF_NOISE = 25.0  # The curvature over its white noise at which that no longer biases a depth.
@@ -150,10 +160,8 @@ def _solved(level: Level, index: float | None, window: int | None, significance:
         significance=curvature[cells] / level.background,
         signal_to_noise=curvature[cells] / level.curvature_noise,
     )
-    # A window cannot see a source that is far deeper than it is wide, or shallower than a cell.
-    seen = (distance < (4 if window is None else 8) * radius) & (
-        cloud.depth > max(0.3 * level.height, 0.7 * level.cell_size)
-    )
+    sight = _SIGHT if window is None else _SIGHT_OF_GIVEN_WINDOW
+    seen = (distance < sight * radius) & (cloud.depth > least_depth(level))
     return cloud[seen & (cloud.offset < np.minimum(radius, distance / 2))]
 
 

@@ -38,6 +38,11 @@ def is_ideal(solutions: Any) -> Array:
     return (solutions.misfit < _IDEAL_MISFIT) & (solutions.height < solutions.depth / 2)
 
 
+def least_depth(level: Level) -> float:
+    """A shallower source is lost between the cells, or in the error of taking off the height."""
+    return max(0.3 * level.height, 0.7 * level.cell_size)
+
+
 def window_size(level: Level, metres: float | None = None) -> tuple[int, int]:
     """The half-width of a window, and the step between its samples, in cells of the level.
 
