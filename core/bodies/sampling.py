@@ -81,7 +81,7 @@ class LineSamples:
             )
             places = np.column_stack([self.east, self.north])
             steepness = residual.steepness[patch.corner[0] + rows, patch.corner[1] + columns]
-            numbers = lines._numbers[patch.corner[0] + rows, patch.corner[1] + columns]
+            numbers = lines.numbers[patch.corner[0] + rows, patch.corner[1] + columns]
             errors = _position_errors(places, numbers, steepness, lines.spacing)
             whitener = noise.whitener(places, extra=errors + np.diag(interpolation))
             regional = np.linalg.qr(whitener @ plane)[0]
