@@ -50,12 +50,14 @@ from .geomagnetic import Direction, igrf
 from .grid import Grid, Layout
 from .history import Quantity, Reduction, State
 from .progress import Listener, listening
+from .terrain import Heights
 from .tiles import TiledSpectrum
 
 __all__ = [
     "Cancelled",
     "Direction",
     "Grid",
+    "Heights",
     "InputError",
     "Layout",
     "Listener",

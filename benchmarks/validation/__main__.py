@@ -16,7 +16,9 @@ TOPICS = {
     "profiles": "Profiles",
     "depths": "Depths from grids",
     "bodies": "Fitted bodies",
+    "ground": "Hills",
     "gridding": "Gridding",
+    "heights": "Uneven heights",
     "corrections": "Corrections",
 }
 INTRODUCTION = """# Validation

@@ -47,7 +47,6 @@ _INDEX_ERROR_PER_MISFIT = 14.0
 _MISFIT_OF_NOISE = 0.25  # What white noise alone gives, times the ratio of signal to noise.
 _MISFIT_OF_ROCK = 0.1  # Likewise for country rock, which is too smooth to show in the misfit.
 _HIDDEN_ROCK = 3.0  # Times the misfit, at most. Any more background is the source's own field.
-_OVER = 0.7  # In depths: a point farther from its source lies beside it, and marks no edge.
 _UNTESTED = 0.35  # The error of an index that could not be measured.
 _MARGIN = 1.25  # The window at an edge sees only part of a narrow body, and reads shallow too.
 _FAILED = 0.2  # Of the depth: a shape that adds more error than this gets a note.
@@ -185,7 +184,7 @@ def _tested(points: Points, level: Level, index: float) -> Points:
     error = np.hypot(points.depth_err, _MARGIN * np.hypot(shift, scatter))
     points = extended(points, depth_err=error, si_raw=euler.si_raw, note=note.astype(object))
     # Contours and crests also run beside bodies, with no source under them.
-    return points[euler.offset < _OVER * (depth_at(euler, max(index, 1)) + level.height)]
+    return points[euler.offset < depth_at(euler, max(index, 1)) + level.height]
 
 
 def _tilt_widths(level: Level, significance: float) -> Points:

@@ -31,7 +31,6 @@ _QUIET_PEAK_OVER_RMS = 1.4  # The quiet quantile of white noise's peaks in that 
 _NEGLIGIBLE_GAIN = 1e-10  # Smaller ones would make subnormal numbers, which are slow.
 _ROLL_OFF_FROM = 0.7  # Of the Nyquist wavenumber.
 _DERIVATIVES = dict(zip("xyz", kernels.GRADIENT))
-_VERTICAL_INTEGRAL = Kernel(lambda k: 1 / np.where(k.radial > 0, k.radial, np.inf))
 
 Filter = Callable[[Array, Array], Array]
 
@@ -110,7 +109,7 @@ class Level:
         if axes == "zz" and not integrals:
             return -(self.derivative("xx") + self.derivative("yy"))
         kernel = math.prod((_DERIVATIVES[axis] for axis in axes), start=kernels.IDENTITY)
-        kernel = math.prod([_VERTICAL_INTEGRAL] * integrals, start=kernel)
+        kernel = math.prod([kernels.VERTICAL_INTEGRAL] * integrals, start=kernel)
         with progress.held():
             values = self._transform.inverse(kernel, self._crop).copy()
         if axes in ("x", "y") and not integrals:

@@ -24,7 +24,7 @@ def test_error_bars_hold_the_truth_and_are_no_wider_than_they_need_be(method):
 @pytest.mark.parametrize(
     ("method", "least", "astray"),
     # The tilt's zero contour lies beside a narrow or remanent body.
-    [("Euler", 9, 0.1), ("SPI", 8, 0.1), ("Tilt-depth", 7, 0.25), ("Hilbert", 8, 0.15)],
+    [("Euler", 9, 0.1), ("SPI", 8, 0.1), ("Tilt-depth", 9, 0.3), ("Hilbert", 8, 0.15)],
 )
 def test_the_bodies_are_found_and_few_points_lie_on_none(method, least, astray):
     assert depth_scores.bodies_found(points_of(method)) >= least
