@@ -23,12 +23,23 @@ from ..tests.truth.surveys import cell_centres, osborne, osborne_elevations
 from .peers import harmonica
 from .timing import REPEATS, measure
 
-CELL, CLEARANCE, SEED = 50, 80, 1000
+CELL, CLEARANCE, SEED, SURVEYS = 50, 80, 1000, 3
 
 
 def beside_harmonica() -> None:
-    hills = scene(SEED)
-    x, y, z, values, _ = flight(hills, SEED)
+    rows = [[n + 1, *row] for n in range(SURVEYS) for row in _compared(SEED + n)]
+    print(
+        "Surveys of 33,000 draped readings, fitted and gridded on a level. MagLens's time includes "
+        "its choice of depth and damping. Harmonica is given values that suit such surveys.\n"
+    )
+    costs = ["Seconds", "Ratio to MagLens", "Memory (MB)"]
+    errors = ["Error on a level (%)", "Error on a drape (%)"]
+    print(markdown_table(["Survey", "Method", *costs, *errors], rows))
+
+
+def _compared(seed: int) -> list[list[str]]:
+    hills = scene(seed)
+    x, y, z, values, _ = flight(hills, seed)
     fit = partial(equivalent_sources, x, y, z, values, CELL)
     draped = fit(ground=hills.ground, clearance=CLEARANCE)
     level = float(np.nanmax(draped.surface.values))
@@ -41,7 +52,7 @@ def beside_harmonica() -> None:
         np.savez(case, readings=[x, y, z, values], east=east, north=north, heights=heights)
         figures = {"MagLens": ours[:2], **harmonica("sources", case, results)}
         grids = [[ours.result.field.values, draped.field.values], *np.load(results)]
-    rows = [
+    return [
         [
             title,
             f"{seconds:.2f}",
@@ -51,12 +62,6 @@ def beside_harmonica() -> None:
         ]
         for (title, (seconds, megabytes)), pair in zip(figures.items(), grids)
     ]
-    print(
-        f"{len(x):,} draped readings, fitted and gridded on a level. MagLens's time includes its "
-        "choice of depth and damping, and Harmonica is given both.\n"
-    )
-    errors = ["Error on a level (%)", "Error on a drape (%)"]
-    print(markdown_table(["Method", "Seconds", "Ratio to MagLens", "Memory (MB)", *errors], rows))
 
 
 def on_osborne() -> None:

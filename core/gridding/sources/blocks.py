@@ -30,7 +30,9 @@ class Blocks(NamedTuple):
 def block_means(points: Array, values: Array, size: float) -> Blocks:
     """Means over about `size` metres: along the lines if the readings are in order."""
     table = np.vstack([points, values])
-    moves = np.append(np.inf, np.linalg.norm(np.diff(points), axis=0))
+    climbs, *steps = np.diff(points)
+    # A receiver's heights jitter, so they count only where they jump.
+    moves = np.append(np.inf, np.where(np.abs(climbs) > 2 * size, np.inf, np.hypot(*steps)))
     stretch, square = _stretches(moves, size), _squares(points, size)
     if stretch.max() <= _MOST_STRETCHES * square.max():
         means, noise = _along_lines(table, stretch, moves, size)

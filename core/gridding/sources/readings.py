@@ -106,7 +106,7 @@ def equivalent_sources(
     if level is not None:
         heights = np.full(len(east), float(level))
     if ground and (level, clearance) != (None, None):
-        below = ground(east / metres_per_unit, north / metres_per_unit)
+        below = _extended(ground(east / metres_per_unit, north / metres_per_unit), wanted)
         heights = heights if clearance is None else below + clearance
         usable = np.isfinite(below) if level is None else check_above_ground(level - below, level)
         is_in_air = is_in_air or bool(np.isfinite(below).all())
@@ -199,6 +199,16 @@ def _with_elevations(x: Any, y: Any, elevations: Any, values: Any, metres_per_un
     if not known.all():
         progress.warn(f"Left out {np.sum(~known):,} of the readings for lack of an elevation.")
     return readings.compress(known, axis=1)
+
+
+def _extended(ground: Array, wanted: Array) -> Array:
+    """The ground under the wanted cells. A DEM cut to the survey may just miss the outermost."""
+    cells = np.full(wanted.shape, np.nan)
+    cells[wanted] = ground
+    if np.isnan(ground).all():
+        raise InputError("The DEM gives no elevation in the survey. Check its extent and its CRS.")
+    distance, nearest = ndimage.distance_transform_edt(np.isnan(cells), return_indices=True)
+    return np.where(distance < 2, cells[tuple(nearest)], np.nan)[wanted]
 
 
 def _own_surface(frame: Frame, x: Array, y: Array, up: Array) -> tuple[Array, Array]:

@@ -52,6 +52,14 @@ def test_the_field_is_recovered_on_a_level_a_drape_and_the_survey(on_level):
     assert (on_level.field.state.elevation, draped.field.state.clearance) == (LEVEL, 80)
 
 
+def test_a_drape_is_empty_only_well_beyond_the_dem():
+    def ground(east, north):
+        return np.where(east < 990, HILLS.ground(east, north), np.nan)
+
+    grid = fitted(ground=ground, clearance=80).field
+    np.testing.assert_array_equal(grid.valid, cell_centres(grid)[0] <= 1000)
+
+
 def test_a_base_level_is_kept_and_changes_nothing_else(on_level):
     raised = fitted(VALUES + 50_000, level=LEVEL)
     np.testing.assert_allclose(raised.field.values - 50_000, on_level.field.values, atol=0.05)
