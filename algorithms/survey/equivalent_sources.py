@@ -46,15 +46,15 @@ class EquivalentSources(Algorithm):
     TITLE = "Equivalent sources"
     TAGS = ("equivalent layer", "grid", "drape", "level", "terrain", "rtp", "pole", "equator")
     HELP = Help(
-        shows="""This makes a grid from readings at their true heights. The grid lies on a level, on
-        a drape over the ground, or on the survey's own surface. Layers of dipoles are fitted to the
-        readings, and their field is computed on that surface. The same readings can be reduced to
-        the pole, also near the magnetic equator.""",
-        reading="""Use it in place of Grid readings where the sensor's elevation varies by more than
-        its height above the sources, or differs from line to line. The depth and the damping of the
-        layers are chosen by withholding lines and predicting them. The log gives the error of those
-        predictions. The grid itself is better than that, because it has all the lines. The base
-        level and a regional slope are kept.""",
+        shows="""This makes a grid from readings at their true heights. The grid lies at one
+        elevation (a level), at one height above the ground (a drape), or on the survey's own
+        surface. Layers of dipoles are fitted to the readings, and their field is computed there.
+        The same readings can be reduced to the pole, also near the magnetic equator.""",
+        reading="""Use it in hills, and where lines were flown at different heights. Over flat
+        ground, Grid readings is better, because it follows the strike. The depth and the damping of
+        the layers are chosen by leaving out some lines and predicting them from the others. The log
+        gives the error of those predictions. The grid itself is better than that, because it has
+        all the lines. The base level and a regional slope are kept.""",
         misleads="""The dipoles are not geology, and their depth is not that of any body. Near the
         survey boundary, a surface high above the readings depends on ground that was not surveyed.
         A surface below the readings is smoother than the truth. Spikes and level errors are fitted

@@ -27,27 +27,27 @@ class ContinueToSurface(WholeGridFilter):
     MOST_CELLS = grids.MOST_CELLS
     BYTES_PER_CELL = grids.BYTES_PER_CELL
     HELP = Help(
-        shows="""This gives the field as it would have been measured on another surface. It takes a
-        draped survey to a level, a level survey to a drape, or a drape to another height above the
-        ground. Layers of dipoles are fitted to the grid, and their field is computed there.""",
-        reading="""Give two of the three heights. The clearance and a level elevation take a drape
-        to that level. A level elevation and a new clearance take that level to a drape. The two
-        clearances take one drape to another. If the grid records its own surface, give only the new
-        one. The base level is kept.
+        shows="""This gives the field as it would have been measured on another surface. A level has
+        one elevation, and a drape has one height above the ground. Layers of dipoles are fitted to
+        the grid, and their field is computed on the new surface.""",
+        reading="""Give two of the three heights. From a drape to a level, give the sensor height
+        and the level elevation. From a level to a drape, give the level elevation and the new
+        height. From one drape to another, give the sensor height and the new height. If the grid
+        records its own surface, give only the new one. The base level is kept.
 
-        The Fourier filters take a grid to be level, so in hills they are more exact after this
-        step. A drape shows the sources in valleys as sharply as those on ridges.""",
-        misleads="""Downward, detail that had faded into the noise does not come back, so anomalies
-        are too smooth where the new surface is far below the old. Aircraft do not follow steep
-        ground, so a constant clearance is only roughly true. If you have the readings and their
-        elevations, Equivalent sources is more exact. Cells are left empty where the DEM is missing,
-        and where a level is under the ground.""",
+        The Fourier filters assume that a grid is level, so in hills they are more exact on a level.
+        A drape shows the sources in valleys as sharply as those on ridges.""",
+        misleads="""Continuing downward cannot restore detail that is lost in the noise, so
+        anomalies are too smooth where the new surface is far below the old. Aircraft do not follow
+        steep ground, so a constant height above it is only roughly true. If you have the readings
+        and their elevations, Equivalent sources is more exact. Cells are left empty where the DEM
+        is missing, and where a level is under the ground.""",
         limits=f"Up to {MOST_CELLS:,} cells, within the memory budget.",
     )
 
     def options(self) -> Iterable[Any]:
         yield from terrain.dem_parameters(optional=False)
-        yield terrain.clearance_parameter("Of a draped survey. Leave it empty for a level one.")
+        yield terrain.clearance_parameter("Give it for a draped survey, and not for a level one.")
         hint = "The level to continue to. With a new clearance, it is the level of the survey."
         yield p.number(ELEVATION, "Level elevation (m)", optional=True, hint=hint)
         hint = "The result is draped this far above the DEM."

@@ -33,7 +33,7 @@ class Frame(NamedTuple):
     spacing: float
     blanking: float
 
-    def index(self, x: Array, y: Array) -> tuple[Array, Array]:
+    def indices(self, x: Array, y: Array) -> tuple[Array, Array]:
         """The fractional row and column."""
         return self.north - y / self.cell, x / self.cell - self.west
 

@@ -69,7 +69,7 @@ def grid_readings(
     # Where every cell has readings there is nothing for a strike to guide.
     follow_strike = follow_strike and frame.spacing >= 1.5 * cell
     plan = Plan(frame.shape, frame.spacing / cell, blanking / cell, tension, follow_strike)
-    surface = surface_through(*frame.index(x, y), values, plan)
+    surface = surface_through(*frame.indices(x, y), values, plan)
     step = (
         f"Minimum curvature: {cell:g} m cells, tension {tension:g}, blanked beyond {blanking:.4g} m"
         + (", following the strike" if follow_strike else "")

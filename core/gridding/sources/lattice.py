@@ -40,15 +40,15 @@ class Lattice(NamedTuple):
     def corners(self) -> Array:
         return np.column_stack([self.first, self.first + self.shape - 1]) * self.step
 
-    def index(self, points: Array) -> Array:
+    def indices(self, points: Array) -> Array:
         return points / self.step - self.first[:, None]
 
     def nearest(self, points: Array) -> Array:
         """The flat index of the node nearest to each point."""
-        return np.ravel_multi_index(np.rint(self.index(points)).astype(int), self.shape, "clip")
+        return np.ravel_multi_index(np.rint(self.indices(points)).astype(int), self.shape, "clip")
 
     def sample(self, values: Array, points: Array) -> Array:
-        index, result = self.index(points), np.empty(points.shape[1])
+        index, result = self.indices(points), np.empty(points.shape[1])
         for start in range(0, len(result), _POINTS_PER_BATCH):
             progress.check()
             part = slice(start, start + _POINTS_PER_BATCH)
@@ -59,7 +59,7 @@ class Lattice(NamedTuple):
 
     def sampling(self, points: Array) -> Any:
         """`sample` as a sparse matrix, for a lattice in three dimensions around the points."""
-        nodes, fraction = np.divmod(self.index(points), 1)
+        nodes, fraction = np.divmod(self.indices(points), 1)
         strides = np.array([self.shape[1] * self.shape[2], self.shape[2], 1], np.int32)
         offsets = strides @ np.indices((4, 4, 4), np.int32).reshape(3, -1)
         columns = (strides @ (nodes - 1)).astype(np.int32)[:, None] + offsets

@@ -213,7 +213,7 @@ def _extended(ground: Array, wanted: Array) -> Array:
 
 def _own_surface(frame: Frame, x: Array, y: Array, up: Array) -> tuple[Array, Array]:
     """The smoothed elevation of the readings on every cell, and which cells are near enough."""
-    cells = Gathering(Lattice(1.0, np.zeros(2), frame.shape), np.array(frame.index(x, y)))
+    cells = Gathering(Lattice(1.0, np.zeros(2), frame.shape), np.array(frame.indices(x, y)))
     length = _SMOOTHING * frame.spacing / frame.cell
     surface = ndimage.gaussian_filter(cells.mean(up), length, mode="nearest")
     return surface, cells.distance <= frame.blanking / frame.cell
