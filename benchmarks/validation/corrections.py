@@ -22,6 +22,8 @@ from .table import Section
 SEEDS = range(FRESH, FRESH + 12)
 #: Harm to a clean survey is rare, so it is sought in more of the small ones, which are quick.
 LINE_SEEDS = range(surveys.FRESH_FOR_LEVELLING, surveys.FRESH_FOR_LEVELLING + 50)
+#: One survey of stations among those served in development.
+STATION_SEEDS = range(5000, 5050)
 DESIGNS = {
     "Airborne: 60 lines 100 m apart, 6 ties": AIRBORNE,
     "The same with no ties": AIRBORNE._replace(ties=0),
@@ -67,11 +69,12 @@ def _harm(seed: int, design: Design) -> float:
 def _levelling() -> Section:
     rows = []
     for title, design in DESIGNS.items():
-        seeds = LINE_SEEDS[: len(SEEDS)]
+        fresh = STATION_SEEDS if design is surveys.STATIONS else LINE_SEEDS
+        seeds = fresh[: len(SEEDS)]
         table = np.array([_levelled(seed, design) for seed in seeds]).T
         found, spikes, false = table[4:].sum(axis=1).astype(int)
         least = _spread(table[3]) if design.ties else "–"
-        seeds = LINE_SEEDS if design.lines < AIRBORNE.lines else seeds
+        seeds = fresh if design.lines < AIRBORNE.lines else seeds
         harm = _spread(np.array([_harm(seed, design) for seed in seeds]))
         rows.append([title, *map(_spread, table[:3]), least, harm, f"{found} of {spikes}", false])
     return Section(

@@ -10,7 +10,7 @@ from ... import progress
 from ...grid import Array
 from .crossings import find_crossings
 from .evidence import Estimate, Limits, Misfits, estimate
-from .lag import combined, crossing_step, neighbour_step, rough_lag
+from .lag import agreement, combined, crossing_step, neighbour_step, rough_lag
 from .lines import Lines
 from .misfits import CrossingMisfits, NeighbourMisfits
 from .neighbours import Differences, Integral, transects_of
@@ -27,6 +27,9 @@ _LONGEST_LAG_STEP = 2.0
 _LAG_PRECISION = 0.01
 #: In standard deviations, which are themselves uncertain.
 _SIGNIFICANT_LAG = 4.0
+#: With no crossings, it must raise the lines' agreement by this much. One body that zigzags by
+#: chance under a few lines can give half of that.
+_LEAST_AGREEMENT = 100.0
 #: The lag needs only a rough fit of the lines' errors.
 _LAG_ROUNDS = 4
 #: With no crossings, the errors' variance may be this many times what the shortest waves show.
@@ -132,7 +135,13 @@ class _Survey:
         if crossings is not None:
             steps.append(crossing_step(crossings, fit))
         change, deviation = combined(*steps)
-        return _if_significant(lag + change, deviation)
+        lag = _if_significant(lag + change, deviation)
+        if lag and crossings is None:
+            after, before = (
+                agreement(*compared, levelled, self.mean_noise, one) for one in (lag, 0)
+            )
+            return lag if after - before > _LEAST_AGREEMENT else 0.0
+        return lag
 
     def fit(self, lag: float, before: Estimate | None) -> tuple[Estimate, CrossingMisfits | None]:
         """All the terms, from crossings and neighbouring lines together."""

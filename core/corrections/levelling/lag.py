@@ -48,13 +48,23 @@ def rough_lag(
         _MOST_SPACINGS * spacing / np.median(lines.step), _MOST_SHARE * np.median(lines.duration)
     )
     trials = [0, *(sign * size for size in _TRIALS if size <= most for sign in (1, -1))]
+    return float(
+        max(trials, key=lambda lag: agreement(lines, transects, differences, values, noise, lag))
+    )
 
-    def agreement(lag: float) -> float:
-        progress.check()
-        misfits = differences.of(transects.means(lines, values, lag))
-        return float(np.log(differences.precision(misfits, noise**2)).sum())
 
-    return float(max(trials, key=agreement))
+def agreement(
+    lines: Lines,
+    transects: Transects,
+    differences: Differences,
+    values: Integral,
+    noise: float,
+    lag: float,
+) -> float:
+    """Twice the log likelihood of the differences between neighbouring lines, at this lag."""
+    progress.check()
+    misfits = differences.of(transects.means(lines, values, lag))
+    return float(np.log(differences.precision(misfits, noise**2)).sum())
 
 
 def neighbour_step(

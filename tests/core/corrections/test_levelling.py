@@ -76,6 +76,7 @@ def test_a_walked_survey_with_turns_and_no_ties():
         (1049, STATIONS),
         (2019, STATIONS),
         (2009, WALKED),
+        (4036, STATIONS),
     ],
     ids=[
         "ties",
@@ -85,6 +86,7 @@ def test_a_walked_survey_with_turns_and_no_ties():
         "long body",
         "long bodies",
         "corner of a turn",
+        "zigzag",
     ],
 )
 def test_a_clean_survey_is_left_alone(seed, design):
