@@ -22,7 +22,7 @@ def write_raw_files(survey: Grid, folder: Path) -> None:
     A drone flies every second row of the grid, to and fro, with one reading a second. Its readings
     hold the main field, the daily variation, a heading error and spikes.
     """
-    random = np.random.default_rng(1)
+    random = np.random.default_rng(0)
     x, y, anomaly = (a[::2].copy() for a in (*survey.to_map(*survey.coordinates()), survey.values))
     for values in (x, y, anomaly):
         values[1::2] = values[1::2, ::-1].copy()
