@@ -21,6 +21,7 @@ from ..styling import Style, interpretation
 from . import layers, parameters, terrain
 from .features import Column, Feature
 from .field_variation import followed
+from .grid_filter import with_input_name
 from .job import Job
 from .text import tr
 
@@ -234,7 +235,9 @@ def write_points(
                 [None if value == "" else value for value in attributes],
             )
 
-    job.write_features(name, columns, POINT, crs_of(grid), rows(), title, style)
+    job.write_features(
+        name, columns, POINT, crs_of(grid), rows(), with_input_name(job, title), style
+    )
 
 
 def write_edge_depths(job: Job, grid: Grid, points: Points, heights: Heights, title: str) -> None:

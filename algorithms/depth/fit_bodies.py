@@ -18,6 +18,7 @@ from ..common import parameters as p
 from ..common.base import Algorithm
 from ..common.features import Column, Feature
 from ..common.grid_features import AREAS, MOST_AREAS, POINT, POLYGON
+from ..common.grid_filter import with_input_name
 from ..common.job import Job
 from ..common.text import Help
 from ..styling import interpretation
@@ -131,7 +132,7 @@ class FitBodies(Algorithm):
             POLYGON,
             crs,
             polygons,
-            "Fitted bodies",
+            with_input_name(job, "Fitted bodies"),
             interpretation.footprints,
         )
         points = _points(grid, model.bodies, list(areas))
@@ -141,7 +142,7 @@ class FitBodies(Algorithm):
             POINT,
             crs,
             points,
-            "Body tops",
+            with_input_name(job, "Body tops"),
             interpretation.source_depths(depths),
         )
         if report is not None:

@@ -16,6 +16,7 @@ from ..common import grid_features, terrain
 from ..common.base import Algorithm
 from ..common.features import Column
 from ..common.grid_features import AREAS, MOST_AREAS, POINT, POLYGON, SIGNIFICANCE
+from ..common.grid_filter import with_input_name
 from ..common.job import Job
 from ..common.parameters import (
     INPUT,
@@ -165,7 +166,7 @@ class HilbertDepth(Algorithm):
             POLYGON,
             crs,
             plates,
-            "Plate footprints",
+            with_input_name(job, "Plate footprints"),
             interpretation.plates,
         )
         job.write_features(
@@ -174,7 +175,7 @@ class HilbertDepth(Algorithm):
             POINT,
             crs,
             points,
-            "Plate depths",
+            with_input_name(job, "Plate depths"),
             interpretation.source_depths(depths, doubtful='"is_plate" = 0'),
         )
         if report is not None:

@@ -254,6 +254,6 @@ def _warn_of_distortion(georeference: Georeference, shape: tuple[int, int], cent
         )
     if turn > _POOR_NORTH_DEGREES:
         progress.warn(
-            f"True north turns by up to {turn:.1f}° over this extent; directions are those at the "
-            "grid's centre. Cut the grid into smaller parts where direction matters."
+            f"True north turns by up to {turn:.1f}° over this extent. Strikes and azimuths count "
+            "from north at the grid's centre. Cut the grid into smaller parts where they matter."
         )

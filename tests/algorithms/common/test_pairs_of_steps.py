@@ -35,6 +35,7 @@ ANGLES = dict(zip(("INCLINATION", "DECLINATION"), FIELD))
 OPTIONS = {
     "upward_continuation": {"HEIGHT": STEP},
     "downward_continuation": {"DEPTH": STEP},
+    "continue_to_surface": {"CLEARANCE": 50, "ELEVATION": 200},
     "derivative east": {"DIRECTION": 1},
     "remove_igrf": {"DATE": str(DATE)},
 }
@@ -69,6 +70,7 @@ TABLE = {
     IMAGE_STEPS:                                      ". . . . . . . . . . .",
     ("remove_igrf",):                                 ". w . . x x x x x x x",
     ("upward_continuation", "downward_continuation"): ". . . . . . . . . x x",
+    ("continue_to_surface",):                         ". . . . . . . . . x x",
     ("reduce_to_pole",):                              ". . . . w x w . . x x",
     ("reduce_to_equator",):                           ". . . . w w w . . x x",
     ("pseudogravity",):                               ". . . . w x x x x x x",
@@ -102,6 +104,7 @@ def chain(qgis, tmp_path_factory):
         MAIN_FIELD + anomaly(CUBE, *PLACE, FIELD),
         rasters.centred(PLACE[0].shape, CELL),
     )
+    dem = rasters.write(folder / "dem.tif", 50 + PLACE[0] / 50, rasters.centred((40, 40), CELL))
     line = {"type": "LineString", "coordinates": [[500_000, 3_999_250], [500_000, 4_000_750]]}
     crs = {"type": "name", "properties": {"name": rasters.UTM}}
     (folder / "line.geojson").write_text(json.dumps({**line, "crs": crs}))
@@ -117,6 +120,8 @@ def chain(qgis, tmp_path_factory):
                 **ANGLES,
                 **OPTIONS.get(steps[-1], {}),
             }
+            if steps[-1] == "continue_to_surface":
+                values["DEM"] = dem
             done[steps] = processing.run(name, values, feedback=feedback), feedback.warnings
         return done[steps]
 
