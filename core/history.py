@@ -57,6 +57,8 @@ class State:
     The surface from which `height` and all depths count is level at `elevation`, or is draped
     `clearance` above the ground, in metres. Both are None if it is not known. Continuation by a
     constant height changes neither.
+
+    `line_spacing` is that of the survey in metres, on a grid that is too smooth to show its lines.
     """
 
     quantity: Quantity = Quantity.FIELD
@@ -69,6 +71,7 @@ class State:
     band_limited: bool = False
     elevation: float | None = None
     clearance: float | None = None
+    line_spacing: float | None = None
 
     def holding(self, quantity: Quantity) -> State:
         """After a step that makes `quantity`. No step turns a filter's map back into a field."""

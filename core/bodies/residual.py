@@ -33,6 +33,9 @@ _LOW_PASS_END = 1.9  # exp(-x⁴) is two millionths there.
 _MERGING_GAP = 2.0  # In depths.
 _PLANE_CELLS = 2000
 _LINE_BAND = 0.7  # Of the lines' own wavenumber.
+# The same where a grid only records its lines. Near their Nyquist wavenumber, at a half, it holds
+# as much alias as signal.
+_SAMPLED_BAND = 0.38
 _CHANCE_EXCESS = 2.0  # By this factor a window's own country rock may exceed the survey's.
 _MISFIT_DEPTH = 0.5  # In depths.
 # No model of a survey's anomalies is better than this share of them. On a grid with no noise, what
@@ -51,14 +54,14 @@ class Residual:
         self.surface = FlightSurface(grid, heights)
         self.values = grid.values.astype(float)
         self.lines = flown_lines(grid)
+        spacing = self.lines.spacing if self.lines else grid.state.line_spacing or 0.0
         #: That of the sharpest anomaly that the grid shows as it is.
-        self.finest_depth = max(
-            1.5 * max(grid.layout.spacing), 0.6 * self.lines.spacing if self.lines else 0
-        )
+        self.finest_depth = max(1.5 * max(grid.layout.spacing), 0.6 * spacing)
         self.bodies: dict[int, Body] = {}
         self._anomalies: dict[int, tuple[Slices, Array]] = {}
         #: Radians per metre. Beyond it, `cut` shows the lines and not the ground.
-        self.band_limit = _LINE_BAND * 2 * np.pi / self.lines.spacing if self.lines else math.inf
+        band = _LINE_BAND if self.lines else _SAMPLED_BAND
+        self.band_limit = band * 2 * np.pi / spacing if spacing else math.inf
         shape = np.array(extension.padded_shape(grid.shape, _PADDING))
         #: The patch of the whole grid, with every wavenumber.
         self.whole = Patch(grid, np.zeros(2, int), shape, np.pi / min(grid.layout.spacing), field)

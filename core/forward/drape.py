@@ -26,20 +26,21 @@ class Drape:
     """Points `heights` metres above a level, under which a source's top lies `top` metres down."""
 
     def __init__(self, heights: Array, top: float, wavenumbers: Array) -> None:
-        distances, scaled = 1 + heights / top, wavenumbers * top
+        distances, scaled = (1 + heights / top).astype(np.float32), wavenumbers * top
         logs = np.log(np.maximum(distances, _LOWEST_LEVEL))
-        middle, half = (logs.max() + logs.min()) / 2, max(float(np.ptp(logs)) / 2, 1e-2)
+        middle, half = float(logs.max() + logs.min()) / 2, max(float(np.ptp(logs)) / 2, 1e-2)
         degree = 1 + math.ceil(2 * half * _LEVELS_PER_LOG)
         nodes = chebyshev.chebpts1(degree + 1)
         polynomials = np.linalg.inv(chebyshev.chebvander(nodes, degree))
-        weights = list(chebyshev.chebval((logs - middle) / half, polynomials))
+        terms = np.moveaxis(chebyshev.chebvander((logs - middle) / half, degree), -1, 0)
+        weights = list(np.tensordot(polynomials.T.astype(np.float32), terms, 1))
         rises = np.expm1(middle + half * nodes).tolist()
         self._factors = [kernels.decay(scaled * rise) for rise in rises]
         if (below := np.clip(_LOWEST_LEVEL - distances, 0, _FARTHEST)).any():
             lowest = kernels.decay(scaled * (_LOWEST_LEVEL - 1) + (scaled / _SMOOTH) ** 4)
             weights += [below, below**2 / 2]
             self._factors += [scaled * lowest, scaled**2 * lowest]
-        self._weights = np.array(weights, np.float32)
+        self._weights = weights
 
     def field(self, spectra: Array, inverse: Callable[[Array], Array]) -> Array:
         """At the points. `spectra` are those on the level, and `inverse` transforms them back."""

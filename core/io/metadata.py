@@ -30,6 +30,7 @@ def metadata_items(unit: str, history: tuple[str, ...], state: State) -> dict[st
         "band_limited": state.band_limited,
         "elevation": _finite_or_none(state.elevation),
         "clearance": _finite_or_none(state.clearance),
+        "line_spacing": _finite_or_none(state.line_spacing),
     }
     return {
         FORMAT_KEY: str(METADATA_VERSION),
@@ -66,6 +67,7 @@ def read_state(items: Mapping[str, str], name: str) -> State:
             stored.get("band_limited") is True,
             _finite_or_none(stored.get("elevation")),
             _finite_or_none(stored.get("clearance")),
+            _finite_or_none(stored.get("line_spacing")),
         )
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise InputError(

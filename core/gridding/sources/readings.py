@@ -131,7 +131,7 @@ def equivalent_sources(
     )
 
     place = frame.georeference(crs, metres_per_unit)
-    state = State().on_surface(level, clearance)
+    state = State(line_spacing=float(frame.spacing)).on_surface(level, clearance)
     step = f"Equivalent sources: {frame.cell:g} m cells, {surface_name(level, clearance)}"
 
     def grid(values: Array, state: State, *steps: str, unit: str = "nT") -> Grid:

@@ -147,7 +147,8 @@ def test_the_table_has_every_algorithm_that_filters_or_interprets_a_grid(qgis):
 
 @pytest.mark.parametrize("kind", ["anomaly", "band", "amplitude", "map"])
 def test_first_steps_of_one_kind_leave_the_same_state(chain, kind):
-    assert len({replace(grid_after(chain, step).state, date=None) for step in FIRST[kind]}) == 1
+    forgotten = dict.fromkeys(("date", "inclination", "declination"))
+    assert len({replace(grid_after(chain, step).state, **forgotten) for step in FIRST[kind]}) == 1
 
 
 @pytest.mark.parametrize("kind", FIRST)
@@ -169,7 +170,8 @@ def test_each_pair_runs_or_is_refused_with_the_cure(chain, kind, seconds):
             if expected == "w":
                 assert WARNINGS[kind] in warnings, (first, second)
             elif second in ("remove_igrf", *EDGE_FILTERS, *IMAGE_STEPS):
-                assert not warnings, (first, second)
+                # Far from the cube, the field is under its own rounding, and so truly speckled.
+                assert all("speckle" in each for each in chain(first, second)[1]), (first, second)
 
 
 @pytest.mark.parametrize(

@@ -145,7 +145,7 @@ def test_dates_name_lines(run, text_layer):
     made = run(
         "readings_to_profiles", INPUT=layer, FIELD="tmi", LINE_FIELD="date", OUTPUT="memory:"
     )
-    found = [feature.attributes() for feature in made["OUTPUT"].getFeatures()]
+    found = [feature.attributes()[:2] for feature in made["OUTPUT"].getFeatures()]
     assert found == [["2024-03-05", 2], ["2024-03-09", 2]]
 
 
@@ -158,7 +158,7 @@ def test_a_selection_keeps_its_order_and_its_rows(run, text_layer, opened):
     chosen = QgsProcessingFeatureSourceDefinition(layer.id(), selectedFeaturesOnly=True)
     assert list(opened(chosen).numbers("nT")) == [*range(48_000, 48_300, 3)]
     made = run("remove_igrf_from_readings", INPUT=chosen, FIELD="nT", DATE=DAY, OUTPUT="memory:")
-    rows = np.array([feature.attributes()[2:] for feature in made["OUTPUT"].getFeatures()])
+    rows = np.array([feature.attributes()[2:5] for feature in made["OUTPUT"].getFeatures()])
     assert len(rows) == 100 and rows[:, 0] == pytest.approx(rows[:, 1] + rows[:, 2], abs=1e-6)
 
 
@@ -180,7 +180,7 @@ def test_a_geopackage_is_copied_with_all_that_it_holds(run, tmp_path, beside_oth
         gdal.VectorTranslate(output, source, layerName="other")
     made = run("remove_igrf_from_readings", INPUT=source, FIELD="nT", DATE=DAY, OUTPUT=output)
     before, after = (list(QgsVectorLayer(name).getFeatures()) for name in (source, made["OUTPUT"]))
-    assert [f.attributes()[:-2] for f in after] == [f.attributes() for f in before]
+    assert [f.attributes()[:-3] for f in after] == [f.attributes() for f in before]
     assert [f.geometry().asWkt() for f in after] == [f.geometry().asWkt() for f in before]
     assert [f["anomaly_2"] == NULL for f in after] == [False, True, True, False]
     assert after[3]["anomaly_2"] + after[3]["igrf"] == pytest.approx(48_003)

@@ -6,6 +6,7 @@ import pytest
 from maglens import core
 from maglens.core import Direction, Grid, InputError
 from maglens.core.bodies import fit_bodies
+from maglens.core.gridding import equivalent_sources
 from maglens.core.io import read_grid
 from maglens.core.terrain import Heights
 from maglens.tests.truth import scenes
@@ -119,6 +120,17 @@ def test_survey_lines_in_a_grid_are_not_taken_for_shallow_bodies():
     scene = scenes.flown(scenes.scene(1, False, side=1))
     (body,), (truth,) = fit_bodies(scene.grid, scene.field).bodies, scene.bodies
     assert abs(body.depth - truth.top) < 2.5 * body.depth_err < 0.3 * truth.top
+
+
+def test_the_smooth_detail_of_equivalent_sources_is_not_taken_for_data():
+    scene = scenes.draped(2, side=1)
+    lines = (
+        each[::4] for each in (*scene.grid.coordinates(), scene.sensor.values, scene.grid.values)
+    )
+    grids = equivalent_sources(*lines, 25)
+    (body,) = fit_bodies(grids.field, scene.field, heights=Heights(surface=grids.surface)).bodies
+    assert grids.field.state.line_spacing == pytest.approx(100)
+    assert body.depth == pytest.approx(scene.bodies[0].top, rel=0.08)
 
 
 def test_a_missing_field_direction_is_refused():

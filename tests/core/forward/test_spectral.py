@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from qgis.core import QgsGeometry, QgsPointXY
 
-from maglens.core import Direction, Grid, Layout
+from maglens.core import Direction, Grid, Heights, Layout
 from maglens.core.bodies.hypotheses import Body, Form, prior_of
 from maglens.core.bodies.residual import Residual
 from maglens.core.forward import Body as Prism
@@ -37,7 +37,7 @@ def test_a_uniform_body_has_the_exact_field_of_its_polygon(seed):
     exact = total_field_anomaly(
         [Prism([ring], 110, 550, 0, dip, towards, 3, magnetization)], *grid.coordinates(), FIELD
     )
-    residual = Residual(grid.with_values(exact), FIELD)
+    residual = Residual(grid.with_values(exact), FIELD, Heights())
     residual.put(0, Body(shape, 3 * abs(signed_area(ring)) * np.array(magnetization.vector)))
     assert np.ptp(residual.values) < 0.005 * np.ptp(exact)
 

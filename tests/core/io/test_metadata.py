@@ -134,6 +134,6 @@ def test_each_step_updates_the_state(spectrum):
     ]:
         assert result.state == state
     for name, edge_filter in EDGE_FILTERS.items():
-        amplitude = name in ("horizontal_gradient", "analytic_signal")
+        amplitude = name in ("horizontal_gradient", "analytic_signal", "source_strength")
         quantity = Quantity.GRADIENT_AMPLITUDE if amplitude else Quantity.FILTER_MAP
         assert edge_filter.compute(field).state == State(quantity, height=5)
