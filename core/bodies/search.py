@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -29,6 +30,8 @@ _MOST_REFITS = 3
 # A window no longer suits a body whose size has changed by this much, as a log, or whose misfit has
 # fallen to this share.
 _RESIZED, _IMPROVED = 0.2, 0.6
+# A body that has taken in so many others has shown that the peaks left on it are its own misfit.
+_MOST_JOINED = 2
 _TRIES_PER_BODY = 3  # Bounds the time on ground where few peaks yield a body.
 # Anomalies with no body are named if they are well clear of chance, and no more than can be read.
 _STRONG, _MOST_UNEXPLAINED = 2 * detection.LEAST_SIGNAL_TO_NOISE, 10
@@ -40,12 +43,20 @@ class Search:
     def __init__(self, residual: Residual, targets: Targets, most: int) -> None:
         self._residual, self._targets, self._most = residual, targets, most
         self._tried: list[Peak] = []  # A body has the number of the peak from which it grew.
+        self._joined_count: Counter[int] = Counter()
 
     def run(self) -> None:
         residual = self._residual
         while self._has_room():
             found = self._targets.among(detection.peaks(residual))
-            peaks = [peak for peak in found if not self._was_tried(peak)]
+            settled = [
+                body for n, body in residual.bodies.items() if self._joined_count[n] >= _MOST_JOINED
+            ]
+            peaks = [
+                peak
+                for peak in found
+                if not (self._was_tried(peak) or any(_lies_under(peak, body) for body in settled))
+            ]
             if not peaks:
                 break
             added: list[int] = []
@@ -179,7 +190,10 @@ class Search:
                 kept = single.bodies
         for each, body in itertools.zip_longest(numbers, kept):
             residual.put(each, body)
-        return numbers[0] if len(kept) == 1 else None
+        if len(kept) > 1:
+            return None
+        self._joined_count[numbers[0]] += 1 + self._joined_count[numbers[1]]
+        return numbers[0]
 
     def _least_gain(self, body: Body) -> float:
         """The log evidence that a body needs, given that it was sought all over the grid."""
