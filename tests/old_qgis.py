@@ -81,6 +81,7 @@ def fill_in():
     core.Qgis.version = staticmethod(lambda: core.Qgis.QGIS_VERSION)
     core.QgsMapLayer.project = lambda self: core.QgsProject.instance()
     core.QgsProcessingParameterDateTime = _Date
+    core.QgsProcessingModelChildDependency = str
     core.QgsProcessingParameters.parameterAsDate = staticmethod(_as_date)
     core.QgsColorRampLegendNodeSettings = _Legend
     core.QgsColorRampShader.setLegendSettings = lambda self, legend: None
