@@ -31,6 +31,7 @@ _SHAPE_ERROR = 0.025
 # What one uniform body leaves of an anomaly is the field of rock that the model lacks. On ground
 # with lenses of every size, it moves the depth by this share of the misfit.
 _ERROR_PER_MISFIT = 0.7
+_ROCK_MISFIT = 0.12  # Around a plain box, up to this is country rock, which the fit allows for.
 POOR_FIT = 0.3
 
 
@@ -142,7 +143,8 @@ def described(
     }
 
     relative_error = math.hypot(posterior.of(prism.LOG_TOP)[1], _SHAPE_ERROR * (1 - posterior.box))
-    relative_error = max(relative_error, _ERROR_PER_MISFIT * min(np.nan_to_num(misfit), 1))
+    unmodelled = min(np.nan_to_num(misfit), 1) - _ROCK_MISFIT * posterior.box
+    relative_error = max(relative_error, _ERROR_PER_MISFIT * unmodelled)
     aliasing = max(_FEWEST_CELLS_DEEP * grid.cell_size - top, 0)
     cautions = [
         (misfit > POOR_FIT, "One body fits this anomaly poorly."),
