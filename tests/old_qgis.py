@@ -15,9 +15,11 @@ BEYOND_IT = (
     "test_appending_adds_rows",
     "test_drawn_",
     "test_each_chain_is_valid",
+    "test_it_is_on_in_dialogs_and_off_when_omitted",
     "test_its_numbers_feed_another_algorithm_in_a_model",
     "test_loads_and_reloads",
     "test_names_that_look_like_formulas",
+    "test_noise_is_suppressed_in_the_dialogs_alone",
     "test_nothing_is_chosen_where",
     "test_nothing_public_is_lost_or_reordered",
     "test_printed_",
@@ -90,4 +92,5 @@ def fill_in():
     core.QgsProcessingOutputLayerDefinition.useRemapping = lambda self: False
     core.QgsProcessingFeatureSourceDefinition.featureLimit = -1
     core.QgsProcessingParameterDefinition.setHelp = lambda self, text: None
+    core.QgsProcessingParameterDefinition.setGuiDefaultValueOverride = lambda self, value: None
     core.QgsProcessingFeedback.pushWarning = core.QgsProcessingFeedback.pushInfo
