@@ -76,7 +76,7 @@ def test_without_a_base_station_the_visits_are_used(run, tmp_path, point):
 
 
 def test_a_base_in_another_time_zone_is_noticed(run, feedback, tmp_path):
-    day = visited_day(0, activity=1)
+    day = visited_day(1, activity=1)
     time = day.time[0] + np.arange(-3600, 8 * 3600, 60)
     rows = zip(stamps(time - 12_600), 48_000 + day.change(time))
     (tmp_path / "base.csv").write_text("t,F\n" + "".join(f"{t},{f:.2f}\n" for t, f in rows))

@@ -92,7 +92,7 @@ def test_a_clock_offset_is_added_to_the_survey(day):
 
 @pytest.mark.parametrize("offset", [0, 2 * HOUR])
 def test_visits_show_the_offset_of_the_clocks(offset):
-    day, base_time = visited_day(0, activity=1), MIDNIGHT + np.arange(5 * HOUR, 19 * HOUR, 60)
+    day, base_time = visited_day(1, activity=1), MIDNIGHT + np.arange(5 * HOUR, 19 * HOUR, 60)
     records = day.time - offset, day.field, base_time, 48_000 + day.change(base_time)
     with heard() as messages:
         found, given = (
