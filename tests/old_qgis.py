@@ -15,6 +15,7 @@ BEYOND_IT = (
     "test_appending_adds_rows",
     "test_drawn_",
     "test_each_chain_is_valid",
+    "test_edge_maps_stack_in_one_order",
     "test_it_is_on_in_dialogs_and_off_when_omitted",
     "test_its_numbers_feed_another_algorithm_in_a_model",
     "test_loads_and_reloads",

@@ -33,6 +33,7 @@ _SHAPE_ERROR = 0.025
 _ERROR_PER_MISFIT = 0.7
 _ROCK_MISFIT = 0.12  # Around a plain box, up to this is country rock, which the fit allows for.
 POOR_FIT = 0.3
+_ALONG_FIELD = 0.9  # The cosine of 26°. Sides that run so nearly along the field hardly show.
 
 
 @dataclass(frozen=True)
@@ -146,7 +147,10 @@ def described(
     unmodelled = min(np.nan_to_num(misfit), 1) - _ROCK_MISFIT * posterior.box
     relative_error = max(relative_error, _ERROR_PER_MISFIT * unmodelled)
     aliasing = max(_FEWEST_CELLS_DEEP * grid.cell_size - top, 0)
+    along_field = abs(np.dot(residual.field.vector, Direction(0, strike).vector))
+    is_hidden = along_field > _ALONG_FIELD and length > SHEET_LENGTH * top
     cautions = [
+        (is_hidden, "It runs along the field, so only its ends show: they may be separate bodies."),
         (misfit > POOR_FIT, "One body fits this anomaly poorly."),
         (uniform is None, "The top lies above the sensor: the grid's height may be wrong."),
         (aliasing > 0, "The cells are too coarse for this depth."),

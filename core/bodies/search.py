@@ -30,7 +30,7 @@ _MOST_REFITS = 3
 # A window no longer suits a body whose size has changed by this much, as a log, or whose misfit has
 # fallen to this share.
 _RESIZED, _IMPROVED = 0.2, 0.6
-# A body that has taken in so many others has shown that the peaks left on it are its own misfit.
+# On a body that has taken in so many others, most peaks are its own misfit, and are slow to try.
 _MOST_JOINED = 2
 _TRIES_PER_BODY = 3  # Bounds the time on ground where few peaks yield a body.
 # Anomalies with no body are named if they are well clear of chance, and no more than can be read.
@@ -49,14 +49,7 @@ class Search:
         residual = self._residual
         while self._has_room():
             found = self._targets.among(detection.peaks(residual))
-            settled = [
-                body for n, body in residual.bodies.items() if self._joined_count[n] >= _MOST_JOINED
-            ]
-            peaks = [
-                peak
-                for peak in found
-                if not (self._was_tried(peak) or any(_lies_under(peak, body) for body in settled))
-            ]
+            peaks = self._likeliest([peak for peak in found if not self._was_tried(peak)])
             if not peaks:
                 break
             added: list[int] = []
@@ -105,6 +98,12 @@ class Search:
             ):
                 left.append(peak)
         return left
+
+    def _likeliest(self, peaks: list[Peak]) -> list[Peak]:
+        """Those on a much joined body wait until there are no others."""
+        bodies = self._residual.bodies
+        joined = [bodies[n] for n in bodies if self._joined_count[n] >= _MOST_JOINED]
+        return [p for p in peaks if not any(_lies_under(p, body) for body in joined)] or peaks
 
     def _has_room(self) -> bool:
         return len(self.wanted()) < self._most and len(self._tried) < _TRIES_PER_BODY * (

@@ -70,6 +70,13 @@ def test_a_remanent_body_at_the_equator_with_a_regional_and_a_gap():
     assert "not along the Earth's field" in body.note
 
 
+@pytest.mark.parametrize(("strike", "is_noted"), [(0, True), (70, False)])
+def test_a_dike_along_the_field_at_the_equator_may_be_two_bodies(strike, is_noted):
+    grid = survey([Prism(0, 0, 80, 1000, 120, 700, 8, strike)], (20, 0))
+    (body,) = fit_bodies(grid, Direction(20, 0), max_bodies=1).bodies
+    assert ("only its ends show" in body.note) == is_noted
+
+
 def test_the_width_of_a_thin_deep_dike_is_left_empty_with_the_reason():
     (body,) = fit_bodies(survey([Prism(0, 0, 5, 900, 200, 900, 20)]), Direction(*FIELD)).bodies
     assert abs(body.depth - 200) < 2 * body.depth_err < 20
