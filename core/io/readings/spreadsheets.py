@@ -14,7 +14,7 @@ from osgeo import gdal
 
 from ... import progress
 from ...errors import InputError
-from ..gdal_access import GdalError, checked, opened
+from ..gdal_access import checked, opened
 from .coordinate_names import coordinate_pairs
 from .delimited import read_delimited
 from .layout import TableLayout, find_layout
@@ -91,11 +91,11 @@ def read_workbook(
         with _cells_as_text(driver):
             address = str(path) if has_suffix else f"{driver}:{path}"
             workbook = opened(gdal.OpenEx, address, gdal.OF_VECTOR, [driver])
-            layers = map(workbook.GetLayer, range(workbook.GetLayerCount()))
+            layers = map(workbook.GetLayer, range(checked(workbook.GetLayerCount)))
             sheets = [_Sheet(layer, path.name) for layer in layers]
             chosen = _named(sheets, sheet) if sheet else _likeliest(sheets, path.name, for_base)
             table = read_delimited(chosen, wanted, _TAB)
-    except (GdalError, UnicodeError) as error:
+    except (RuntimeError, UnicodeError) as error:
         raise InputError(
             f"{path.name} cannot be opened as a workbook ({error}). Save the sheet as CSV."
         ) from None

@@ -29,8 +29,13 @@ def chain(qgis, qgis_process, tmp_path):
             Step(name, kind, (0, 0), inputs, {"OUTPUT": name} if name in files else None)
             for name, (kind, inputs) in steps.items()
         ]
-        model("Chain", "", [], children).toFile(str(tmp_path / "chain.model3"))
-        qgis_process(tmp_path / "chain.model3", **{f"{n}:{n}": file for n, file in files.items()})
+        built = model("Chain", "", [], children)
+        built.toFile(str(tmp_path / "chain.model3"))
+        # Each version of QGIS names a new model's outputs in its own way.
+        outputs = built.destinationParameterDefinitions()
+        qgis_process(
+            tmp_path / "chain.model3", **{o.name(): files[o.description()] for o in outputs}
+        )
         assert all(file.with_suffix(".qml").is_file() for file in files.values())
         return {name: read_grid(file) for name, file in files.items()}
 
