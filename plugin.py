@@ -8,6 +8,7 @@ from typing import Any
 from qgis.core import QgsApplication
 from qgis.PyQt import sip
 
+from .algorithms.common.dependencies import preload_libraries
 from .algorithms.provider import MagLensProvider
 
 
@@ -25,6 +26,7 @@ class MagLensPlugin:
 
     def initGui(self) -> None:
         self.initProcessing()
+        preload_libraries()
         # Imported here because it needs the desktop's Processing plugin, which may be switched off.
         with contextlib.suppress(ImportError):
             from .algorithms.models.editing import EditCopy

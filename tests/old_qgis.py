@@ -13,6 +13,7 @@ BEYOND_IT = (
     "test_a_local_grid_is_not_taken_for_degrees",
     "test_a_workbook_gives_its_first_sheet_with_positions[xlsx-a]",  # GDAL 3.2 needs the extension.
     "test_appending_adds_rows",
+    "test_background_tasks",
     "test_drawn_",
     "test_each_chain_is_valid",
     "test_edge_maps_stack_in_one_order",

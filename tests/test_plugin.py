@@ -2,6 +2,7 @@
 
 import doctest
 import importlib
+import os
 import pkgutil
 import re
 import subprocess
@@ -51,6 +52,34 @@ assert not [name for name in sys.modules if name.startswith("maglens.gui")]
     output = python(script)
     assert output.startswith("(False")
     assert output.count("choose python3-scipy") == 2
+
+
+def test_background_tasks_may_load_the_libraries_one_after_another():
+    script = """
+import importlib, threading, time
+from maglens.scripts.headless import start_qgis
+from qgis.PyQt.QtCore import QRunnable, QThreadPool
+start_qgis().maglens.initGui()
+pool, done = QThreadPool(), threading.Semaphore(0)
+pool.setMaxThreadCount(1)
+
+class Load(QRunnable):
+    def run(self):
+        importlib.import_module(names.pop())
+        done.release()
+
+names = ["matplotlib.backends.backend_agg", "scipy.spatial", "scipy.fft"]
+while names:
+    pool.start(Load())
+    assert done.acquire(timeout=60)
+    time.sleep(0.1)
+    for _ in range(3):
+        threading.Thread(target=time.sleep, args=(5,), daemon=True).start()
+print("survived")
+"""
+    # The freed state of a task's thread must not be handed straight back to that thread.
+    tunables = "glibc.malloc.tcache_count=0:glibc.malloc.arena_max=1"
+    assert "survived" in python(script, env={**os.environ, "GLIBC_TUNABLES": tunables})
 
 
 def test_loads_and_reloads_under_any_folder_name(tmp_path):

@@ -1,10 +1,22 @@
-"""Saying how to get SciPy, which some QGIS builds lack."""
+"""Loading the libraries safely, and saying how to get SciPy, which some QGIS builds lack."""
 
 from __future__ import annotations
 
+import contextlib
 import importlib
 
 from .text import tr
+
+
+def preload_libraries() -> None:
+    """Call this on the main thread, before any algorithm can run in the background.
+
+    These libraries use pybind11, which keeps the state of the thread that first loads it. That of a
+    QGIS task is freed when the task ends, and a later task on the same thread then aborts QGIS.
+    """
+    for name in ("scipy.fft", "matplotlib.ft2font", "contourpy"):
+        with contextlib.suppress(ImportError):
+            importlib.import_module(name)
 
 
 def missing_dependency() -> str:
