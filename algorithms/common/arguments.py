@@ -77,15 +77,21 @@ class Arguments:
 
     def given_angles(self) -> Direction | None:
         """The direction from `INCLINATION` and `DECLINATION`; None if neither is given."""
-        inclination, declination = map(self.optional_number, (INCLINATION, DECLINATION))
-        if inclination is None and declination is None:
+        return self.angles(INCLINATION, DECLINATION, "field", "neither and the survey DATE")
+
+    def angles(
+        self, inclination: str, declination: str, of: str, instead: str = "neither"
+    ) -> Direction | None:
+        """The direction `of` something from two optional parameters; None if neither is given."""
+        down, around = map(self.optional_number, (inclination, declination))
+        if down is None and around is None:
             return None
-        if inclination is None or declination is None:
+        if down is None or around is None:
             raise InputError(
-                "Only one of the field's angles is given. Give both INCLINATION and DECLINATION, "
-                "or neither and the survey DATE."
+                f"Only one of the {of}'s angles is given. Give both {inclination} and "
+                f"{declination}, or {instead}."
             )
-        return Direction(inclination, declination)
+        return Direction(down, around)
 
     def direction_at(self, x: float, y: float, wkt: str) -> Direction | None:
         """The field's direction from the two angles, or from the date at a point; else None.

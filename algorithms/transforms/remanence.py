@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-from ...core.errors import InputError
 from ...core.geomagnetic import Direction
 from ..common import parameters as p
 from ..common.job import Job
@@ -25,12 +24,4 @@ def parameters() -> list[Any]:
 
 
 def direction(job: Job) -> Direction | None:
-    inclination, declination = map(job.optional_number, (MAG_INCLINATION, MAG_DECLINATION))
-    if inclination is None and declination is None:
-        return None
-    if inclination is None or declination is None:
-        raise InputError(
-            "Only one of the magnetization's angles is given. Give both MAG_INCLINATION and "
-            "MAG_DECLINATION, or neither."
-        )
-    return Direction(inclination, declination)
+    return job.angles(MAG_INCLINATION, MAG_DECLINATION, "magnetization")

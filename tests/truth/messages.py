@@ -21,3 +21,13 @@ def heard():
     messages = Messages()
     with progress.listening(messages):
         yield messages
+
+
+class CancelsHalfWay(progress.Listener):
+    done = 0
+
+    def progress(self, fraction):
+        self.done = fraction
+
+    def cancelled(self):
+        return self.done > 0.5

@@ -11,7 +11,7 @@ from maglens.core import progress
 from maglens.core.errors import Cancelled, InputError
 from maglens.core.gridding import grid_readings
 from maglens.tests.truth import surveys
-from maglens.tests.truth.messages import heard
+from maglens.tests.truth.messages import CancelsHalfWay, heard
 from maglens.tests.truth.surveys import cell_centres, dike, dipole, flight_lines, rms, sample
 
 X, Y = flight_lines()
@@ -165,16 +165,7 @@ def test_refusals_name_the_cause(options, cause):
 
 
 def test_cancel():
-    class Impatient(progress.Listener):
-        done = 0
-
-        def progress(self, fraction):
-            self.done = fraction
-
-        def cancelled(self):
-            return self.done > 0.5
-
-    with progress.listening(Impatient()), pytest.raises(Cancelled):
+    with progress.listening(CancelsHalfWay()), pytest.raises(Cancelled):
         grid_readings(X, Y, dipole(X, Y, 300))
 
 

@@ -13,7 +13,7 @@ from maglens.core.gridding.sources.dipoles import Convolution
 from maglens.core.gridding.sources.lattice import Lattice
 from maglens.core.history import Quantity, State
 from maglens.tests.truth.draped_surveys import flight, percent_error, scene
-from maglens.tests.truth.messages import heard
+from maglens.tests.truth.messages import CancelsHalfWay, heard
 from maglens.tests.truth.prisms import mesh
 from maglens.tests.truth.surveys import cell_centres, rms
 
@@ -127,16 +127,7 @@ def test_refusals_name_the_cause(options, cause):
 
 
 def test_cancel():
-    class Impatient(progress.Listener):
-        done = 0
-
-        def progress(self, fraction):
-            self.done = fraction
-
-        def cancelled(self):
-            return self.done > 0.5
-
-    with progress.listening(Impatient()), pytest.raises(Cancelled):
+    with progress.listening(CancelsHalfWay()), pytest.raises(Cancelled):
         fitted()
 
 
