@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .. import progress
 from ..grid import Array
 
 
@@ -58,3 +59,19 @@ def contains(rings: Sequence[Array], east: Array, north: Array) -> Array:
                 odd ^= ((y0 > y) != (y1 > y)) & (x < x0 + (y - y0) * (x1 - x0) / (y1 - y0))
         inside[boxed] ^= odd
     return inside
+
+
+def corners(points: Array, first: int, last: int, tolerance: float) -> list[int]:
+    """The vertices of a simplified path of complex points (the Douglas-Peucker algorithm)."""
+    found, pending = [first], [last] if last > first else []
+    while pending:
+        start, stop = found[-1], pending[-1]
+        chord = points[stop] - points[start]
+        offsets = (points[start : stop + 1] - points[start]) * np.exp(-1j * np.angle(chord))
+        distance = np.abs(offsets - np.clip(offsets.real, 0, abs(chord)))
+        if distance.max() > tolerance:
+            progress.check()
+            pending.append(start + int(distance.argmax()))
+        else:
+            found.append(pending.pop())
+    return found

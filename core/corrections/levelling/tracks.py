@@ -9,6 +9,7 @@ import numpy as np
 
 from ... import progress
 from ...grid import Array
+from ...numerics.polygons import corners
 from ...numerics.scipy_modules import csgraph, sparse, spatial
 
 #: A cubic and two readings to check it with.
@@ -123,8 +124,8 @@ def _runs(points: Array, spacing: float) -> list[Array]:
     end, heading = -1, 0j
     for start, stop in zip([0, *breaks], [*breaks, len(points)]):
         progress.check()
-        corners = _corners(points, start, stop - 1, _WANDER * spacing)
-        for first, last in zip(corners, corners[1:]):
+        vertices = corners(points, start, stop - 1, _WANDER * spacing)
+        for first, last in zip(vertices, vertices[1:]):
             chord = points[last] - points[first]
             if abs(chord) < _LEAST_LENGTH * spacing or last - first < 2:
                 continue
@@ -163,22 +164,6 @@ def _extended(points: Array, run: Array, taken: Array, spacing: float) -> Array:
     beyond = beyond[: np.argmax(np.append(0, offset.real[:count]))]
     taken[beyond] = True
     return np.append(run, beyond)
-
-
-def _corners(points: Array, first: int, last: int, tolerance: float) -> list[int]:
-    """The vertices of a simplified track (the Douglas-Peucker algorithm)."""
-    corners, pending = [first], [last] if last > first else []
-    while pending:
-        start, stop = corners[-1], pending[-1]
-        chord = points[stop] - points[start]
-        offsets = (points[start : stop + 1] - points[start]) * np.exp(-1j * np.angle(chord))
-        distance = np.abs(offsets - np.clip(offsets.real, 0, abs(chord)))
-        if distance.max() > tolerance:
-            progress.check()
-            pending.append(start + int(distance.argmax()))
-        else:
-            corners.append(pending.pop())
-    return corners
 
 
 def _chains(points: Array, spacing: float) -> list[Array]:
