@@ -9,7 +9,7 @@ from ...core.corrections import level_lines, microlevel
 from ...core.grid import Array
 from ...core.gridding import grid_readings
 from ...core.io.readings import read_readings
-from ...core.numerics.stripes import stripe_warning
+from ...core.numerics.stripe_warning import stripe_warning
 from ...tests.survey_data import SURVEY_DATA
 from ...tests.truth import line_surveys as surveys
 from ...tests.truth.line_surveys import AIRBORNE, FRESH, SMALL, Design, survey
@@ -183,7 +183,7 @@ def _warnings() -> Section:
         "gridding and of the edge filters. The dikes are 1.5 to 6 cells down and 10 to 40 apart.",
         ["Grids", "Warned"],
         [
-            [title, sum(bool(stripe_warning(grid.values, grid.layout)) for grid in grids)]
+            [title, sum(bool(stripe_warning(grid)) for grid in grids)]
             for title, grids in cases.items()
         ],
     )

@@ -26,9 +26,9 @@ from ..grid import Array
 from ..history import Quantity
 from ..numerics import windows
 from ..numerics.windows import ratio
-from .edge_maps import DEGREES, HESSIAN, check, length, warn_of_stripes
+from .edge_maps import DEGREES, HESSIAN, length
 from .fading import Fade, balanced_map
-from .guards import Step
+from .guards import Step, admit, warn_of_stripes
 from .tensor_filters import source_strength, tilt_of_gradient
 
 DEFAULT_WINDOW = 5
@@ -71,7 +71,7 @@ def analytic_signal(field: Field[Map], order: int = 0) -> Map:
     Grid or TiledGrid
         In the field's unit per metre to the power of `order` + 1.
     """
-    check(field, Step.ANALYTIC_SIGNAL)
+    admit(field, Step.ANALYTIC_SIGNAL)
     if order not in (0, 1, 2):
         raise InputError(f"The analytic signal's order is {order}. Give 0, 1 or 2.")
     inputs = (kernel * vertical_derivative(order) for kernel in GRADIENT)
@@ -94,7 +94,7 @@ def tilt(field: Field[Map]) -> Map:
     Grid or TiledGrid
         From -90 to 90 degrees: positive over a source, and zero near its edge.
     """
-    check(field, Step.TILT)
+    admit(field, Step.TILT)
 
     def formula(east: Array, north: Array, down: Array) -> Array:
         return DEGREES * np.arctan2(down, length(east, north))
@@ -115,7 +115,7 @@ def tilt_gradient(field: Field[Map]) -> Map:
     Grid or TiledGrid
         In degrees per metre. A ridge lies over each edge.
     """
-    check(field, Step.EDGE_FILTER)
+    admit(field, Step.EDGE_FILTER)
 
     # By the chain rule: the tilt has creases, over which a Fourier derivative would ring.
     def formula(
@@ -147,7 +147,7 @@ def hyperbolic_tilt(field: Field[Map]) -> Map:
     Grid or TiledGrid
         Without a unit. A ridge lies just inside each edge, and a trough just outside.
     """
-    check(field, Step.EDGE_FILTER)
+    admit(field, Step.EDGE_FILTER)
 
     def formula(east: Array, north: Array, down: Array) -> Array:
         thd = length(east, north)
@@ -173,7 +173,7 @@ def theta(field: Field[Map]) -> Map:
     Grid or TiledGrid
         From 0 to 1. A ridge lies over each edge.
     """
-    check(field, Step.EDGE_FILTER)
+    admit(field, Step.EDGE_FILTER)
     return balanced_map(field, _cosine, *GRADIENT, fade=_FIRST_ORDER, unit="1", step="theta")
 
 
@@ -190,7 +190,7 @@ def tdx(field: Field[Map]) -> Map:
     Grid or TiledGrid
         From 0 to 90 degrees. A ridge lies over each edge.
     """
-    check(field, Step.EDGE_FILTER)
+    admit(field, Step.EDGE_FILTER)
     return balanced_map(field, _steepness, *GRADIENT, fade=_FIRST_ORDER, unit="degrees", step="TDX")
 
 
@@ -207,7 +207,7 @@ def stm(field: Field[Map]) -> Map:
     Grid or TiledGrid
         From 0 to 1. A ridge lies over each edge.
     """
-    check(field, Step.EDGE_FILTER)
+    admit(field, Step.EDGE_FILTER)
     return balanced_map(field, _cosine, *GRADIENT_OF_DOWN, fade=_SECOND_ORDER, unit="1", step="STM")
 
 
@@ -230,7 +230,7 @@ def ilp(field: Field[Map], variant: int = 2, p: float | None = None) -> Map:
     Grid or TiledGrid
         From 0 to 90 degrees. A ridge lies over each edge.
     """
-    check(field, Step.EDGE_FILTER)
+    admit(field, Step.EDGE_FILTER)
     if variant not in (1, 2) or not (p is None or 0 < p < math.inf):
         raise InputError("ILP takes variant 1 or 2, and a length p above zero.")
     inputs = (EAST, NORTH, DOWN_DOWN)  # fxx + fyy = -fzz
@@ -300,7 +300,7 @@ def curvature_determinant(field: Field[Map]) -> Map:
         In the field's unit squared per m⁴: positive over domes and basins, and negative over
         saddles.
     """
-    check(field, Step.EDGE_FILTER)
+    admit(field, Step.EDGE_FILTER)
     unit = f"{field.unit}^2/m^4"
     return field.map(
         lambda xx, xy, yy: xx * yy - xy * xy, *HESSIAN, unit=unit, step="curvature determinant"
@@ -322,7 +322,7 @@ def normalized_std(field: Field[Map], window: int = DEFAULT_WINDOW) -> Map:
     Grid or TiledGrid
         From 0 to 1. A ridge lies over each edge.
     """
-    check(field, Step.EDGE_FILTER)
+    admit(field, Step.EDGE_FILTER)
 
     def formula(*gradient: Array) -> Array:
         east, north, down = (windows.deviation(component, window) for component in gradient)
@@ -355,7 +355,7 @@ def normalized_gradient(field: Field[Map], window: int = DEFAULT_WINDOW) -> Map:
     Grid or TiledGrid
         From 0 to 1, and 1 along each edge.
     """
-    check(field, Step.EDGE_FILTER)
+    admit(field, Step.EDGE_FILTER)
 
     def formula(east: Array, north: Array) -> Array:
         thd = length(east, north)
@@ -383,7 +383,7 @@ def _steepness(east: Array, north: Array, down: Array) -> Array:
 
 
 def _eigenvalue(field: Field[Map], sign: int, step: str) -> Map:
-    check(field, Step.EDGE_FILTER)
+    admit(field, Step.EDGE_FILTER)
 
     def formula(xx: Array, xy: Array, yy: Array) -> Array:
         return (xx + yy + sign * length(xx - yy, 2 * xy)) / 2

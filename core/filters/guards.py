@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 import enum
+import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -13,8 +14,9 @@ from .. import progress
 from ..errors import InputError
 from ..fourier.field import Field
 from ..geomagnetic.direction import Direction
-from ..grid import GridSource
+from ..grid import Grid, GridSource
 from ..history import Quantity, Reduction, State
+from ..numerics.stripe_warning import stripe_warning
 
 
 class Step(enum.Enum):
@@ -58,6 +60,8 @@ class _Needs(NamedTuple):
     """Whether it reads depths from the shape of anomalies."""
     unreduced: bool = False
     """Whether it needs the main field as it was measured."""
+    levelled: bool = False
+    """Whether it shows the errors of unlevelled lines as clearly as geology."""
 
 
 _FIELD = frozenset({Quantity.FIELD})
@@ -67,6 +71,7 @@ _SYMMETRIC = _FIELD | {Quantity.DERIVATIVE, Quantity.PSEUDOGRAVITY}
 _HARMONIC = _SYMMETRIC | _PHASE_SHIFTED
 # The tilt of the horizontal gradient, and that of the analytic signal, are published edge filters.
 _SHARPENED = _HARMONIC | {Quantity.GRADIENT_AMPLITUDE}
+_DEPTH = _Needs(_FIELD, interprets=True, whole_spectrum=True, levelled=True)
 
 _NEEDS = {
     Step.MAIN_FIELD_REMOVAL: _Needs(_FIELD, unreduced=True),
@@ -74,13 +79,13 @@ _NEEDS = {
     Step.REDUCTION: _Needs(_HARMONIC),
     Step.PSEUDOGRAVITY: _Needs(_FIELD),
     Step.VERTICAL_DERIVATIVE: _Needs(_SHARPENED),
-    Step.TILT: _Needs(_SHARPENED, centred=True),
-    Step.EDGE_FILTER: _Needs(_HARMONIC, centred=True),
-    Step.ANALYTIC_SIGNAL: _Needs(_HARMONIC),
-    Step.SOURCE_STRENGTH: _Needs(_HARMONIC),
-    Step.OUTLINES: _Needs(_SYMMETRIC, centred=True, interprets=True),
-    Step.DEPTH: _Needs(_FIELD, interprets=True, whole_spectrum=True),
-    Step.DEPTH_AT_POLE: _Needs(_FIELD, centred=True, interprets=True, whole_spectrum=True),
+    Step.TILT: _Needs(_SHARPENED, centred=True, levelled=True),
+    Step.EDGE_FILTER: _Needs(_HARMONIC, centred=True, levelled=True),
+    Step.ANALYTIC_SIGNAL: _Needs(_HARMONIC, levelled=True),
+    Step.SOURCE_STRENGTH: _Needs(_HARMONIC, levelled=True),
+    Step.OUTLINES: _Needs(_SYMMETRIC, centred=True, interprets=True, levelled=True),
+    Step.DEPTH: _DEPTH,
+    Step.DEPTH_AT_POLE: _DEPTH._replace(centred=True),
     Step.MODELLING: _Needs(_FIELD, interprets=True),
 }
 
@@ -94,6 +99,8 @@ _DESCRIPTIONS = {
 }
 # Degrees. In a flatter field, anomalies lie over a quarter of their depth from their sources.
 _STEEP_ENOUGH = 70
+# A larger file is not searched for stripes by a step that reads only a little of it.
+_MOST_CELLS_READ = 2**23
 _SMOOTHING = " To smooth this map, use the band pass."
 _USE_THE_POLE = "Reduce the grid as surveyed to the pole, and use that result."
 
@@ -125,11 +132,27 @@ def admit(
             "of the main field. Remove the IGRF from the grid as surveyed, and then reduce it."
         )
     for text in _cautions(state, needs):
-        if isinstance(grid, Field):
-            grid.warn_once(text)
-        else:
-            progress.warn(text)
+        _warn(grid, text)
+    if needs.levelled:
+        warn_of_stripes(grid)
     return Conditions(direction_in_effect(state, direction), state.height)
+
+
+def warn_of_stripes(grid: GridSource | Field[Any]) -> None:
+    """Warn if a grid of the field shows unlevelled lines or ties."""
+    if grid.state.quantity is not Quantity.FIELD:
+        return
+    if isinstance(grid, Field):
+        text = grid.stripes
+    else:
+        is_at_hand = isinstance(grid, Grid) or math.prod(grid.shape) <= _MOST_CELLS_READ
+        text = stripe_warning(grid) if is_at_hand else None
+    if text:
+        _warn(grid, text)
+
+
+def _warn(grid: GridSource | Field[Any], text: str) -> None:
+    (grid.warn_once if isinstance(grid, Field) else progress.warn)(text)
 
 
 def direction_in_effect(state: State, given: Direction | None) -> Direction | None:

@@ -20,7 +20,7 @@ from ..grid import Array
 from ..history import Quantity
 from ..numerics.windows import ratio
 from . import reduction
-from .edge_maps import DEGREES, HESSIAN, check, length, warn_of_stripes
+from .edge_maps import DEGREES, HESSIAN, length
 from .fading import Fade, balanced_map
 from .guards import Step, admit
 
@@ -41,7 +41,7 @@ def tilt_of_gradient(field: Field[Map]) -> Map:
     Grid or TiledGrid
         From -90 to 90 degrees. A ridge lies over each edge.
     """
-    check(field, Step.EDGE_FILTER)
+    admit(field, Step.EDGE_FILTER)
 
     # By the chain rule: THD is no potential field, so its spectrum gives no vertical derivative.
     def formula(x: Array, y: Array, xx: Array, xy: Array, yy: Array, xz: Array, yz: Array) -> Array:
@@ -74,7 +74,6 @@ def source_strength(field: Field[Map], direction: Direction | None = None) -> Ma
         the dipole's direction.
     """
     known = admit(field, Step.SOURCE_STRENGTH, direction).direction
-    warn_of_stripes(field)
     # The tensor holds the potential's second derivatives.
     potential = reduction.to_vertical_component(field, known or _VERTICAL) * VERTICAL_INTEGRAL
     state = field.state.surveyed_in(known.inclination, known.declination) if known else field.state

@@ -5,16 +5,16 @@ from __future__ import annotations
 import copy
 import math
 from abc import ABC, abstractmethod
+from functools import cached_property
 from typing import Callable, Generic, TypeVar
-
-import numpy as np
 
 from .. import progress
 from ..errors import InputError
 from ..figures.numbers import number
 from ..grid import Array, GridSource, Pair
 from ..history import Quantity, State
-from ..numerics.sampling import SMALLEST_SIDE
+from ..numerics.sampling import SMALLEST_SIDE, fullest
+from ..numerics.stripe_warning import stripe_warning
 from . import kernels
 from .formulas import Formula, Measures, unchanged
 from .inputs import Input, Linear
@@ -78,13 +78,17 @@ class Field(ABC, Generic[Map]):
     @property
     def samples(self) -> tuple[Array, ...]:
         """The grid less its regional, or of a large grid several windows spread over it."""
-        return self._plan.samples
+        return tuple(window.values for window in self._plan.windows)
 
     @property
     def sample(self) -> Array:
         """The fullest and quietest of the `samples`."""
-        windows = zip(self._plan.samples, self._plan.sample_weights)
-        return max(windows, key=lambda pair: (np.isfinite(pair[0]).sum(), pair[1]))[0]
+        return fullest(self._plan.windows).values
+
+    @cached_property
+    def stripes(self) -> str | None:
+        """The warning of unlevelled lines or ties, if the grid shows any."""
+        return stripe_warning(self.source, self._plan.windows)
 
     @abstractmethod
     def map(

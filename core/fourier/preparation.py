@@ -11,6 +11,7 @@ from .. import progress
 from ..grid import Array, Grid, GridSource, Layout
 from ..numerics import blocks, curvature, sampling
 from ..numerics.plane import Plane
+from ..numerics.sampling import Window
 from . import extension, prediction
 from .extension import PaddingModel
 from .regional import boundary_cells, regional_plane
@@ -33,8 +34,8 @@ class Preparation:
     dtype: np.dtype
     regional: Plane
     model: PaddingModel
-    samples: tuple[Array, ...]
-    sample_weights: tuple[float, ...]
+    windows: tuple[Window, ...]
+    """Samples of the grid, less the regional."""
     boundary_power_ratio: float
     """The anomalies' mean power along the survey boundary over that of the whole grid, up to 1."""
 
@@ -56,8 +57,7 @@ class Preparation:
             _precision(source, samples),
             regional,
             model,
-            samples,
-            tuple(window.weight for window in windows),
+            tuple(window._replace(values=one) for window, one in zip(windows, samples)),
             _boundary_power_ratio(anomalies),
         )
 
@@ -96,7 +96,8 @@ class Preparation:
             extension.extend(surface, self.model)
             return Transform(surface, layout, blend=False)
 
-        return list(zip(blocks.run(spectrum, self.samples), self.sample_weights))
+        spectra = blocks.run(spectrum, [window.values for window in self.windows])
+        return [(one, window.weight) for one, window in zip(spectra, self.windows)]
 
 
 def _padding_model(

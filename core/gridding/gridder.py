@@ -7,7 +7,7 @@ from typing import Any
 from .. import progress
 from ..errors import InputError
 from ..grid import Grid
-from ..numerics.stripes import stripe_warning
+from ..numerics.stripe_warning import stripe_warning
 from .frame import MAX_CELLS, framed, usable_readings
 from .passes import Plan, surface_through
 
@@ -77,6 +77,6 @@ def grid_readings(
     grid = Grid(
         surface, cell, history=(step,), georeference=frame.georeference(crs, metres_per_unit)
     )
-    if warning := stripe_warning(surface, grid.layout, plan.spacing):
+    if warning := stripe_warning(grid, line_spacing=plan.spacing):
         progress.warn(warning)
     return grid

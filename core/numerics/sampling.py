@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -43,6 +44,11 @@ class Window(NamedTuple):
     values: Array
     weight: float
     """Its share in a mean over the whole grid."""
+
+
+def fullest(windows: Iterable[Window]) -> Window:
+    """The one with the most data; of equally full ones, the quietest."""
+    return max(windows, key=lambda window: (np.isfinite(window.values).sum(), window.weight))
 
 
 def windows(source: GridSource, values: Array, step: int) -> list[Window]:

@@ -17,8 +17,7 @@ from ..grid import Array, Layout
 from .scipy_modules import fft, ndimage
 
 # Lengths are in cells, and wavenumbers in radians per cell.
-_LEAST_SIDE = 24
-_WARNING_SIDE = 160
+LEAST_SIDE = 24
 #: The curvature is taken after a blur of this width, and is balanced over a square of this side.
 _BLUR = 1.0
 _BALANCING_SIDE = 17
@@ -27,10 +26,6 @@ _WAVENUMBERS = (0.25, 2.0)
 #: A ray stands out if it has this many times the power of those within this angle of it.
 _LEAST_CONTRAST = 2.5
 _NEARBY = math.radians(12)
-#: Stripes are worth a warning if they are this share of the balanced curvature's variance.
-_VISIBLE_SHARE = 0.12
-#: Lines are seldom more than five cells apart. Wider stripes are too like dikes for a warning.
-_WIDEST_WARNED = 6.0
 #: The power around the stripes' wavenumber, over that at about half of it, is 0.1 for thin dikes
 #: and 0.5 or more for errors of lines.
 _LEAST_WHITENESS = 0.2
@@ -49,20 +44,16 @@ _LARGEST_ERROR = 15.0
 #: The skewness of the third derivative across the stripes is 0.3 to 0.45 for shallow dikes, and
 #: under 0.2 for errors.
 _MOST_SKEWNESS = 0.24
-#: Stripes of fewer nT than this are the rounding of a computed grid, and get no warning.
-_SMALLEST_ERROR = 0.03
 #: This share of the curvature's power lies at wavelengths above two line spacings.
 _SHARE_BELOW_NYQUIST = 0.7
 #: That estimate of the spacing is good to this factor.
 _GUESS_FACTOR = 1.5
-#: Where the lines themselves show, it is good to this share.
-_SAME_SPACING = 0.05
 #: The lines show if their period has this many times the median power, which is no chance.
 _LEAST_PERIOD_CONTRAST = 20.0
 #: The spacings at which a ripple is sought. Its period has this many times the power of any longer
 #: one, as the overtones of evenly spaced dikes have not, and this many times the median power.
 _RIPPLE_SPACINGS = (2.8, 8.5)
-_OVER_LONGER, _OVER_MEDIAN = 5.0, 100.0
+_OVER_LONGER, _OVER_MEDIAN = 2.0, 100.0
 #: Waves at the lines' period have this many times more power along the lines than at a slant. It
 #: is about 1 in a level grid.
 _LEAST_RIPPLE = 6.0
@@ -86,43 +77,25 @@ class Stripes(NamedTuple):
         return round(math.degrees(math.atan2(east, north)), 6) % 180, spacing
 
 
-def stripe_warning(values: Array, layout: Layout, line_spacing: float | None = None) -> str | None:
-    """A warning that names the cure, if a grid or a window of one is clearly corrugated.
-
-    It looks at one square of 160 cells, so that it takes a few milliseconds at any size. Stripes of
-    any strength are reported if they follow lines whose `line_spacing` in cells is known.
-    """
-    window = fullest_window(values, _WARNING_SIDE)
-    found = find_corrugation(window, least=_SMALLEST_ERROR)
-    if found is None and line_spacing:
-        found = find_corrugation(window, least=_SMALLEST_ERROR, is_expected=True)
-        found = found if found and abs(found.spacing / line_spacing - 1) < _SAME_SPACING else None
-    if found is None or found.share < _VISIBLE_SHARE or found.spacing > _WIDEST_WARNED:
-        found = find_ripple(window)
-    if found is None:
-        return None
-    azimuth, spacing = found.on_ground(layout)
-    rounded = float(f"{spacing:.2g}")
-    return (
-        f"The grid has stripes toward {round(azimuth) % 180}°, like those of unlevelled survey "
-        f"lines about {rounded:g} m apart. They will show as false edges. Run Level lines "
-        "(level_lines) on the readings, or Micro-level (microlevel) on the grid."
-    )
-
-
 def fullest_window(values: Array, side: int) -> Array:
     """The square with the most data; of equally full ones, that nearest to the middle."""
+    top, left = fullest_corner(values, side)
+    return values[top : top + side, left : left + side]
+
+
+def fullest_corner(values: Array, side: int) -> tuple[int, int]:
+    """The first row and column of the `fullest_window`."""
     step = max(side // 8, 1)
     known = np.isfinite(values[step // 2 :: step, step // 2 :: step]).astype(float)
     if max(values.shape) <= side or not known.size:
-        return values
+        return 0, 0
     rows, columns = np.indices(known.shape) - np.reshape(known.shape, (2, 1, 1)) / 2
     score = ndimage.uniform_filter(known, 8, mode="constant") - 1e-7 * np.hypot(rows, columns)
     top, left = (
         max(0, min(int(middle) * step - side // 2, size - side))
         for middle, size in zip(np.unravel_index(score.argmax(), score.shape), values.shape)
     )
-    return values[top : top + side, left : left + side]
+    return top, left
 
 
 def find_corrugation(
@@ -133,7 +106,7 @@ def find_corrugation(
     Its RMS must be at `least` so large. Unless it `is_expected`, it must not look like dikes.
     """
     curvature, weight = balanced_curvature(values)
-    if min(values.shape) < _LEAST_SIDE or np.count_nonzero(curvature) < _LEAST_SIDE**2 / 2:
+    if min(values.shape) < LEAST_SIDE or np.count_nonzero(curvature) < LEAST_SIDE**2 / 2:
         return None
     balanced = curvature * np.sqrt(weight)
     for trial in strongest_rays(balanced) if angle is None else [angle]:
@@ -150,7 +123,7 @@ def find_corrugation(
         whole = (one + other) / (first + second)
         # What geology adds to the mean of a stripe, it adds as well to the halves' disagreement.
         by_chance = (one / first - other / second) * np.sqrt(first * second) / (first + second)
-        if len(whole) < _LEAST_SIDE - 8:
+        if len(whole) < LEAST_SIDE - 8:
             continue
         spacing, is_white = _spacing_of_errors(whole, by_chance, least, is_expected)
         period = _line_period(values, trial, spacing) if spacing else 0.0
@@ -170,7 +143,7 @@ def find_ripple(values: Array) -> Stripes | None:
     curvature, weight = balanced_curvature(values, 0.0)
     roughness = np.abs(ndimage.laplace(np.where(weight > 0, curvature, np.nan)))
     known = np.isfinite(roughness)
-    if min(values.shape) < _LEAST_SIDE or not roughness[known].any():
+    if min(values.shape) < LEAST_SIDE or not roughness[known].any():
         return None
     roughness[~known] = 0
     usual, share = (

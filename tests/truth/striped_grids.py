@@ -4,7 +4,9 @@ import numpy as np
 from scipy import interpolate
 
 from maglens.core import Grid, Spectrum, derivative
+from maglens.core.gridding import grid_readings
 from maglens.tests.truth.line_surveys import Design, geology
+from maglens.tests.truth.messages import heard
 
 CELL = 25.0
 
@@ -56,3 +58,53 @@ def dike_swarm(seed, size=160, strength=300.0):
     places = places + rng.integers(2) * rng.uniform(-0.5, 0.5, len(places)) * apart
     field = sum((phase * depth / (depth + 1j * (across - place))).real for place in places)
     return Grid(strength * field + rng.normal(0, 0.3, field.shape), CELL)
+
+
+def tied(seed, error=0.0, dike=0.0, lines=36):
+    """Readings on level lines 100 m apart, and on one to four ties that are off by about `error`.
+
+    The lines run in any direction, and the ties cross them at 45° to 90°. A straight `dike` of this
+    size lies 0.3 to 1 line spacing down. Half of the dikes run at right angles to the lines.
+    """
+    rng = np.random.default_rng(seed)
+    side = 100.0 * lines
+    design = Design(lines, 100, side, depth=rng.uniform(0.8, 2), rock=rng.uniform(3, 15))
+    field, middle = geology(rng, design), side * (0.5 + 0.5j)
+    way = np.exp(1j * np.radians(rng.choice([90, rng.uniform(45, 135)])))
+    count, along = rng.integers(1, 5), np.arange(-0.75 * side, 0.75 * side, 12.0)
+    starts = [(side / 2 + 100j * (n + 0.5), 1, 0.0) for n in range(lines)]
+    starts += [
+        (middle + 0.8 * side * (n + rng.uniform(0.3, 0.7) - count / 2) / count, way, level)
+        for n, level in enumerate(error * rng.choice([-1, 1], count) * rng.uniform(0.7, 1.3, count))
+    ]
+    parts = []
+    for start, heading, level in starts:
+        wander = 8j * np.sin(along / rng.uniform(150, 400) + rng.uniform(0, 7))
+        here = start + heading * (along + rng.uniform(0, 12) + wander)
+        here = here[np.maximum(abs((here - middle).real), abs((here - middle).imag)) < side / 2]
+        parts.append((here, np.full(len(here), level)))
+    here, errors = map(np.concatenate, zip(*parts))
+    strike = np.exp(1j * np.radians(rng.choice([90, rng.uniform(0, 180)])))
+    across = ((here - middle) / strike).imag + side * rng.uniform(-0.3, 0.3)
+    thin = np.exp(1j * rng.uniform(0, 7)) / (1 + 1j * across / rng.uniform(30, 100))
+    values = field(here) + dike * thin.real + errors + rng.normal(0, 0.2, len(here))
+    here = here * np.exp(1j * np.radians(rng.choice([0, 90, *rng.uniform(0, 180, 2)])))
+    return here.real, here.imag, values
+
+
+def gridded(seed, x, y, values):
+    """With all ties, at three to five cells to a line, and following the strike in a third."""
+    with heard():
+        cell = [25, 25, 20, 33][seed % 4]
+        return grid_readings(x, y, values, cell, keep_all_ties=True, follow_strike=seed % 3 == 0)
+
+
+def lone_dike(seed, size=160):
+    """A thin, straight dike 0.5 to 3 cells down in country rock, often along a row or a column."""
+    rng = np.random.default_rng(seed)
+    row, column = np.indices((size, size)) - size * rng.uniform(0.3, 0.7)
+    angle = rng.choice([0, np.pi / 2, rng.uniform(0, np.pi)])
+    across, depth = column * np.cos(angle) + row * np.sin(angle), 0.5 * 6 ** rng.random()
+    thin = np.exp(1j * rng.choice([0, rng.uniform(0, 7)])) / (1 + 1j * across / depth)
+    field = 10 * 50 ** rng.random() * thin.real + _country_rock(rng, size)
+    return Grid(field + rng.normal(0, 0.1, field.shape), CELL)

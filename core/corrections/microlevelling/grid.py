@@ -14,6 +14,7 @@ from ...figures.numbers import number
 from ...filters.conditioning import fill_gaps
 from ...grid import Array, Grid
 from ...numerics.stripes import (
+    LEAST_SIDE,
     Stripes,
     balanced_curvature,
     find_corrugation,
@@ -21,6 +22,7 @@ from ...numerics.stripes import (
     fullest_window,
     strongest_rays,
 )
+from ...numerics.tie_ridges import along_rows, find_ties, ridge_directions
 from .corrugation import corrugation
 from .ripple import ripple
 from .tie_stripes import tie_stripes
@@ -28,13 +30,14 @@ from .tie_stripes import tie_stripes
 MOST_CELLS = 25_000_000
 BYTES_PER_CELL = 120
 # Lengths are in cells.
-_LEAST_SIDE = 24
 _SEARCHED_SIDE = 1024
 _USUAL_SPACING = 4.0
 #: A spacing that is given must be at least one cell, and the grid must hold this many lines.
 _LEAST_LINES = 6
 #: Corrugation is believed from this share of the curvature.
 _LEAST_SHARE = 0.005
+#: Ties are sought in this many directions: the traverses and dikes may stand out more.
+_TIE_DIRECTIONS = 4
 #: Stripes within this angle of the traverses are not ties.
 _APART = math.radians(20)
 #: Directions within this angle are taken for one.
@@ -122,12 +125,15 @@ def microlevel(
     rough = _corrugation(filled, known, lines, is_rippled) if lines else 0.0
     progress.report(0.55)
     for angle in _tie_angles(np.where(known, filled - rough, np.nan), lines):
-        view, slope, cosine = _along_rows(angle)
-        stripes, places = tie_stripes(
-            (filled - rough - removed).transpose(view), known.transpose(view), slope
-        )
-        apart = float(np.median(np.diff(places))) * cosine if len(places) > 1 else math.nan
-        record(stripes.transpose(view), Stripes(angle, apart), len(places))
+        view, slope, cosine = along_rows(angle)
+        rest = (filled - rough - removed).transpose(view)
+        ties = find_ties(rest, known.transpose(view), slope)
+        # Among unlevelled traverses a tie is high and low by turns, and so is never clear.
+        is_square = lines is not None and _between(angle, lines.angle + math.pi / 2) < _SAME
+        if any(is_square or tie.is_clear for tie in ties):
+            places = sorted(np.median(tie.ridge.rows - slope * tie.ridge.columns) for tie in ties)
+            apart = float(np.median(np.diff(places))) * cosine if len(ties) > 1 else math.nan
+            record(tie_stripes(rest, ties, slope).transpose(view), Stripes(angle, apart), len(ties))
     with progress.stage(0.75, 1.0):
         if lines:
             along = _corrugation(filled - removed, known, lines, is_rippled) if sets else rough
@@ -139,10 +145,10 @@ def microlevel(
 
 def _check(grid: Grid, azimuth: float | None, spacing: float | None) -> None:
     rows, columns = grid.shape
-    if min(rows, columns) < _LEAST_SIDE or rows * columns > MOST_CELLS:
+    if min(rows, columns) < LEAST_SIDE or rows * columns > MOST_CELLS:
         raise InputError(
             f"The grid has {columns:,} x {rows:,} cells. Micro-levelling needs at least "
-            f"{_LEAST_SIDE} on each side, and takes at most {MOST_CELLS:,} in all."
+            f"{LEAST_SIDE} on each side, and takes at most {MOST_CELLS:,} in all."
         )
     if azimuth is not None and not math.isfinite(azimuth):
         raise InputError(f"The azimuth is {azimuth}. Give one in degrees, or none.")
@@ -185,30 +191,21 @@ def _traverses(
 
 
 def _tie_angles(values: Array, lines: Stripes | None) -> list[float]:
-    curvature, weight = balanced_curvature(fullest_window(values, _SEARCHED_SIDE), 0.5)
-    angles = strongest_rays(curvature * np.sqrt(weight), 3)
+    found = ridge_directions(fullest_window(values, _SEARCHED_SIDE), _TIE_DIRECTIONS)
+    angles = [angle for _, angle in found]
     if lines is None:
         return angles
-    # Among unlevelled traverses a tie is high and low by turns, and has no ray in the spectrum.
     square = (lines.angle + math.pi / 2) % math.pi
     angles += [square] * all(_between(angle, square) > _SAME for angle in angles)
     return [angle for angle in angles if _between(angle, lines.angle) > _APART]
 
 
 def _corrugation(filled: Array, known: Array, lines: Stripes, is_patchy: bool) -> Array:
-    view, slope, cosine = _along_rows(lines.angle)
+    view, slope, cosine = along_rows(lines.angle)
     found = corrugation(
         filled.transpose(view), known.transpose(view), slope, lines.spacing / cosine, is_patchy
     )
     return found.transpose(view)
-
-
-def _along_rows(angle: float) -> tuple[tuple[int, int], float, float]:
-    """The order of axes that puts stripes nearest to the rows, and their slope and cosine then."""
-    sine, cosine = math.sin(angle), math.cos(angle)
-    if abs(sine) <= abs(cosine):
-        return (0, 1), sine / cosine, abs(cosine)
-    return (1, 0), cosine / sine, abs(sine)
 
 
 def _between(one: float, other: float) -> float:

@@ -15,7 +15,7 @@ from ...history import Quantity, Reduction, State
 from ...numerics import machine
 from ...numerics.dummies import is_drop_out, is_dummy
 from ...numerics.scipy_modules import ndimage
-from ...numerics.stripes import stripe_warning
+from ...numerics.stripe_warning import stripe_warning
 from ..frame import Frame, as_floats, framed, usable_readings
 from .continuation import check_above_ground, continued
 from .lattice import Gathering, Lattice
@@ -146,7 +146,7 @@ def equivalent_sources(
         reduced = replace(state, reduction=Reduction.POLE)
         pole = grid(result.pole, reduced, f"reduced to the pole ({direction})")
     field = grid(result.field, state)
-    if warning := stripe_warning(field.values, field.layout, frame.spacing / frame.cell):
+    if warning := stripe_warning(field, line_spacing=frame.spacing / frame.cell):
         progress.warn(warning)
     # Elevations are no potential field, and this keeps filters from taking them for one.
     surface = grid(targets[0], State(Quantity.FILTER_MAP), "elevation of the surface", unit="m")

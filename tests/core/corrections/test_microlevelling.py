@@ -6,10 +6,10 @@ from maglens.core import Grid, InputError, Layout, State
 from maglens.core.corrections import microlevel
 from maglens.core.gridding import grid_readings
 from maglens.core.io.raster import read_grid
-from maglens.core.numerics.stripes import stripe_warning
+from maglens.core.numerics.stripe_warning import stripe_warning
 from maglens.tests.truth.line_surveys import SMALL, survey
 from maglens.tests.truth.messages import heard
-from maglens.tests.truth.striped_grids import derivative_error, dike_swarm, striped
+from maglens.tests.truth.striped_grids import derivative_error, dike_swarm, gridded, striped, tied
 
 
 @pytest.mark.parametrize("azimuth", [90, 0, 37])
@@ -56,10 +56,11 @@ def test_a_dike_swarm_is_not_touched(seed, strength):
 
 def test_tie_stripes_go_and_gaps_stay():
     flown = survey(0, SMALL._replace(azimuth=20).clean())
-    clean, raw = (
-        grid_readings(flown.x, flown.y, values, keep_all_ties=True, follow_strike=False)
-        for values in (flown.values, flown.values + 15 * (flown.line >= 1240))
-    )
+    with heard():
+        clean, raw = (
+            grid_readings(flown.x, flown.y, values, keep_all_ties=True, follow_strike=False)
+            for values in (flown.values, flown.values + 15 * (flown.line >= 1240))
+        )
     result = microlevel(raw)
     assert result.sets[0][:2] == pytest.approx((110, 800), rel=0.03)
     assert derivative_error(result.grid, clean) < 0.5 * derivative_error(raw, clean)
@@ -71,6 +72,11 @@ def test_ties_are_found_among_unlevelled_lines():
     with heard():
         raw = grid_readings(*flown[:3], keep_all_ties=True, follow_strike=False)
     assert [one.ties for one in microlevel(raw).sets] == [3, 0]
+
+
+@pytest.mark.parametrize("seed", [52, 53, 56, 58])
+def test_a_thin_dike_that_gridding_has_beaded_is_no_tie(seed):
+    assert not microlevel(gridded(seed, *tied(seed, dike=200, lines=24))).sets
 
 
 def test_the_azimuth_is_from_true_north_on_a_turned_grid():
@@ -113,5 +119,5 @@ def test_the_ripple_of_mount_milligan_is_noticed_and_removed(survey_data):
 
     assert result.sets[0][:2] == pytest.approx((90, 500), abs=3)
     assert (stripiness(result.grid) < 0.4 * stripiness(grid)).all()
-    assert "500 m apart" in stripe_warning(grid.values, grid.layout)
-    assert stripe_warning(result.grid.values, grid.layout) is None
+    assert "500 m apart" in stripe_warning(grid)
+    assert stripe_warning(result.grid) is None
