@@ -83,8 +83,8 @@ def _of_ties(grid: GridSource, windows: Sequence[Window]) -> str | None:
         values = piece.values.transpose(view)
         for ridge, _, is_clear in find_ties(values, np.isfinite(values), slope, _RIDGES):
             if is_clear:
-                quarters = np.quantile(ridge[:2], [0.25, 0.75], axis=1)
-                one, other = quarters[:, view] + np.array([piece.row, piece.column])
+                cells = np.transpose(ridge[:2])[:, view] + np.array([piece.row, piece.column])
+                one, other = cells[len(cells) // 4], cells[3 * len(cells) // 4]
                 azimuth, _ = Stripes(angle, 1.0).on_ground(grid.layout)
                 return (
                     f"The grid has narrow, straight stripes toward {round(azimuth) % 180}°, like "
