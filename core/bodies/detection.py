@@ -1,4 +1,4 @@
-"""Where a residual holds more than country rock, and which boxes might lie there."""
+"""Where a residual holds more than country rock."""
 
 from __future__ import annotations
 
@@ -9,27 +9,20 @@ import numpy as np
 
 from .. import progress
 from ..forward import deformed_prism as prism
-from ..forward.spectral import Patch, VerticalFactor
+from ..forward.spectral import Patch
 from ..fourier import kernels
 from ..grid import Array
 from ..numerics.scipy_modules import fft, ndimage
 from .hypotheses import Body
 from .residual import Residual
-from .window import FINE_BAND, Window
+from .window import FINE_BAND
 
 #: A peak of less than five standard deviations is too common in a large grid to be worth a fit.
 LEAST_SIGNAL_TO_NOISE = 5.0
 #: No model is the real body. What is left beside one, up to this share of it, is not another body.
 MODEL_ERROR = 0.1
 _DEEPEST = 1 / 8  # As a share of the grid's width.
-# Lengths and widths in depths, of pipes, of dikes, and of small and large blocks.
-_TEMPLATES = (
-    ((0.7, 0.7), (1.8, 1.8)),
-    ((3, 0.3), (6, 0.3), (11, 0.3)),
-    ((3, 3), (4.2, 2.2)),
-    ((5, 5), (7, 3.5), (8, 5.5)),
-)
-_STRIKES = np.radians(np.arange(0, 180, 22.5))
+WIDENING = 1.4  # A body's width makes it match a pipe that is so many times deeper.
 
 
 class Peak(NamedTuple):
@@ -45,8 +38,12 @@ class Peak(NamedTuple):
 
     @property
     def top(self) -> float:
-        """A first guess. A body's width makes it match a deeper pipe."""
-        return self.depth / 1.4
+        """A first guess."""
+        return self.depth / WIDENING
+
+    def lies_over(self, body: Body) -> bool:
+        reach = 2 * max(prism.dimensions(body.shape)[0], self.top)
+        return bool(prism.distance(body.shape, self.east, self.north) < reach)
 
 
 def peaks(residual: Residual) -> list[Peak]:
@@ -92,36 +89,3 @@ def _energy(patch: Patch, spectrum: Array, gain: Array) -> Array:
     filtered = (patch.within_band(spectrum) * gain).astype(np.complex64)
     parts = (kernels.IDENTITY, kernels.HILBERT_EAST, kernels.HILBERT_NORTH)
     return sum(fft.irfft2(filtered * part.response(patch.k), patch.band) ** 2 for part in parts)
-
-
-def likeliest_boxes(window: Window, peak: Peak) -> list[Body]:
-    """A pipe, a dike and two blocks that touch the peak, each the best of many in every place."""
-    patch, k = window.patch, window.patch.k
-    whitened = np.zeros(patch.band, np.float32)
-    whitened.flat[window.samples.cells] = window.data
-    vertical = VerticalFactor(k, prism.box(0, 0, peak.top, 1, 1, 0)).values
-    point = window.directions * window.samples.gain * vertical
-    correlations = point.conj() * fft.rfft2(whitened)
-    # Parseval's sum counts each wavenumber of the half plane twice.
-    products = (point[:, None] * point.conj()).real.reshape(9, -1) * (2 / whitened.size)
-    east, north = patch.positions()
-    boxes = []
-    for sizes in _TEMPLATES:
-        best = -1.0, Body(np.zeros(0), np.zeros(0))
-        for length, width in np.multiply(sizes, peak.top).tolist():
-            for strike in (_STRIKES[:4:2] if length == width else _STRIKES).tolist():
-                sin, cos = np.sin(strike), np.cos(strike)
-                top = np.sinc(k.along(sin, cos) * (length / 2 / np.pi))
-                top *= np.sinc(k.along(cos, -sin) * (width / 2 / np.pi))
-                there = prism.box(peak.east, peak.north, peak.top, length, width, strike)
-                touching = prism.distance(there, east, north) < peak.depth
-                matches = fft.irfft2(correlations * top, patch.band)[:, touching]
-                normal = (products @ top.ravel() ** 2).reshape(3, 3)
-                moments = np.linalg.solve(normal, matches)
-                gains = np.sum(moments * matches, axis=0)
-                if gains.size and gains.max() > best[0]:
-                    at = gains.argmax()
-                    there[[prism.EAST, prism.NORTH]] = east[touching][at], north[touching][at]
-                    best = gains[at], Body(there, moments[:, at].astype(float))
-        boxes += [best[1]] * int(best[0] > 0)
-    return boxes

@@ -1,0 +1,157 @@
+"""The changes that a search can make to a residual's bodies, each judged by its evidence."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..forward import deformed_prism as prism
+from ..numerics import polygons
+from ..numerics.least_squares import STRONG_EVIDENCE
+from .detection import LEAST_SIGNAL_TO_NOISE, MODEL_ERROR, Peak
+from .hypotheses import LONGEST_SIZE, Body, Form
+from .residual import Residual
+from .templates import Templates
+from .window import BodyFit, Window
+
+# A fit to the longer wavelengths has fewer false optima, and so leads the way for a finer one.
+_COARSE_BAND = 3.5
+_START_REACH = 8.0  # In depths: the side of the square in which a first box is sought.
+_ROUGH_STEPS = 8  # Of a fit that is only a start for another.
+_MOST_REFITS = 3
+# A window no longer suits a body whose size has changed by this much, as a log, or whose misfit has
+# fallen to this share.
+_RESIZED, _IMPROVED = 0.2, 0.6
+
+
+def add(residual: Residual, number: int, peak: Peak) -> bool:
+    """Put a plain body at the peak, if the evidence is there."""
+    residual.put(number, box := _box_at(residual, peak))
+    return box is not None and settle(residual, number, Form.ROUNDED)
+
+
+def settle(residual: Residual, number: int, form: Form) -> bool:
+    """Fit a body until its window suits it. If the evidence fails, drop it and say False."""
+    for refit in range(_MOST_REFITS):
+        before = residual.surface.referred(residual.bodies[number])
+        bold = form is not Form.NATURAL or not refit
+        window = Window(residual, [before.shape], [number], bold=bold)
+        found = window.fit([before.taken_as(form)])
+        (body,), gain = found.bodies, found.log_evidence - window.log_evidence_of_nothing
+        if bold and gain < _least_gain(residual, body):
+            residual.put(number, None)
+            return False
+        residual.put(number, body)
+        left, left_before = map(window.unexplained_share, (body, before))
+        if left > _IMPROVED * left_before and not is_resized(before, body):
+            break
+    return True
+
+
+def join(residual: Residual, numbers: Sequence[int]) -> bool:
+    """Fit two bodies together. If one explains as much, it is kept under the first number."""
+    pair = [residual.bodies[each].taken_as(Form.NATURAL) for each in numbers]
+    shapes = [body.shape for body in pair]
+    coarse = Window(residual, shapes, numbers, _COARSE_BAND, bold=True)
+    enclosing = coarse.fit([_enclosing(pair)], steps=_ROUGH_STEPS).bodies[0]
+    single = max(
+        (
+            coarse.fit([start.taken_as(Form.NATURAL)], steps=2 * _ROUGH_STEPS)
+            for start in (pair[0], enclosing)
+        ),
+        key=lambda each: each.log_evidence,
+    )
+    window = Window(residual, shapes, numbers)
+    both = window.fit(pair, steps=_ROUGH_STEPS)
+    kept = both.bodies
+    if prism.gap(single.bodies[0].shape, pair[1].shape) < 1:
+        single = window.fit(single.bodies)
+        error = MODEL_ERROR**2 * window.energy_near(single.bodies[0], pair[1]) / both.variance
+        will_do = both.log_evidence - single.log_evidence < (
+            _least_gain(residual, pair[1]) + error / 2
+        )
+        if will_do and (_may_span(single, both) or not _separate_peaks(residual, numbers)):
+            kept = single.bodies
+    for each, body in itertools.zip_longest(numbers, kept):
+        residual.put(each, body)
+    return len(kept) == 1
+
+
+def split(residual: Residual, number: int, new: int) -> Peak | None:
+    """Put two bodies in place of one that spans separate anomalies. Returns the new one's peak."""
+    body, peaks = residual.bodies[number], _separate_peaks(residual, [number])
+    parts = [box for peak in peaks if (box := _box_at(residual, peak, [number]))]
+    if len(parts) < 2:
+        return None
+    coarse = Window(residual, [each.shape for each in (body, *parts)], [number], _COARSE_BAND)
+    parts = coarse.fit(parts, steps=_ROUGH_STEPS).bodies
+    window = Window(residual, [each.shape for each in (body, *parts)], [number])
+    both = window.fit([part.taken_as(Form.NATURAL) for part in parts])
+    is_idle = min(window.energy_near(part, part) for part in both.bodies) < LEAST_SIGNAL_TO_NOISE**2
+    if is_idle or _may_span(window.fit([body], steps=_ROUGH_STEPS), both):
+        return None
+    for each, part in zip((number, new), both.bodies):
+        residual.put(each, part)
+    return peaks[1]
+
+
+def is_resized(before: Body, after: Body) -> bool:
+    """Whether the extent of a body's anomaly has changed much."""
+    first, second = (np.array(prism.dimensions(body.shape)) for body in (before, after))
+    ratios = np.sort(first + first[0]) / np.sort(second + second[0])
+    return bool(np.abs(np.log(ratios)).max() > _RESIZED)
+
+
+def _may_span(single: BodyFit, both: BodyFit) -> bool:
+    """One body under two anomalies needs strong evidence: if it is wrong, its point is on none."""
+    return single.log_evidence - both.log_evidence > STRONG_EVIDENCE
+
+
+def _box_at(residual: Residual, peak: Peak, present: Sequence[int] = ()) -> Body | None:
+    side = _START_REACH * peak.top
+    around = [prism.box(peak.east, peak.north, peak.top, side, side, 0)]
+    window = Window(residual, around, present, _COARSE_BAND, every_cell=True, bold=True)
+    (datum,) = residual.surface.at(peak.east, peak.north).tolist()
+    boxes = Templates(window, peak.top).likeliest_boxes(peak)
+    if residual.lines:
+        window = Window(residual, around, present, _COARSE_BAND, bold=True)
+
+    def merit(found: BodyFit) -> float:
+        # Evidence alone would favour a long box that bridges two anomalies and fits neither.
+        gain = found.log_evidence - window.log_evidence_of_nothing
+        left = window.unexplained_share(found.bodies[0])
+        return gain / left**3 if left < 1 and peak.lies_over(found.bodies[0]) else 0.0
+
+    fits = [window.fit([box._replace(datum=datum)], steps=_ROUGH_STEPS) for box in boxes]
+    best = max(fits, key=merit, default=None)
+    return best.bodies[0] if best and merit(best) > 0 else None
+
+
+def _separate_peaks(residual: Residual, numbers: Sequence[int]) -> list[Peak]:
+    shapes = [residual.bodies[number].shape for number in numbers]
+    top = max(*(prism.dimensions(shape)[0] for shape in shapes), residual.finest_depth)
+    window = Window(residual, shapes, numbers, _COARSE_BAND, every_cell=True)
+    return Templates(window, top).separate_peaks(shapes)
+
+
+def _least_gain(residual: Residual, body: Body) -> float:
+    """The log evidence that a body needs, given that it was sought all over the grid."""
+    top, length, _ = prism.dimensions(body.shape)
+    places = residual.values.size * (residual.grid.cell_size / (top + length)) ** 2
+    return STRONG_EVIDENCE + math.log(max(places, 1))
+
+
+def _enclosing(pair: Sequence[Body]) -> Body:
+    """A box around two bodies, with the depth and the magnetization of the first."""
+    first, top = pair[0], prism.dimensions(pair[0].shape)[0]
+    points = np.vstack([prism.outline(body.shape) for body in pair])
+    strike = math.radians(polygons.principal_axes(points)[0])
+    axes = np.array([[math.sin(strike), math.cos(strike)], [math.cos(strike), -math.sin(strike)]])
+    low, high = (points @ axes.T).min(axis=0), (points @ axes.T).max(axis=0)
+    length, width = np.minimum(high - low, LONGEST_SIZE * top)
+    east, north = (low + high) / 2 @ axes
+    box = prism.box(east, north, top, length, width, strike)
+    return Body(box, first.moment, datum=first.datum)
