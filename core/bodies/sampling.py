@@ -7,7 +7,9 @@ from typing import Protocol
 
 import numpy as np
 
+from ..filters.pole import direction_factor
 from ..forward.spectral import Patch
+from ..geomagnetic import Direction
 from ..grid import Array
 from ..gridding.flown_lines import FlownLines
 from ..numerics.noise import NoiseModel
@@ -18,6 +20,8 @@ _MOST_READINGS, _MOST_INTERPOLATED = 400, 80  # The cost of whitening them grows
 # In line spacings, which also set a survey's height and its care. The sensor strays from its line
 # and height by a few metres for each 200, and gridding adds an error from cell to cell.
 _WANDERING, _JITTER = 0.025, 0.005
+# Of the country rock's power, this share has no direction: remanence, and errors of the survey.
+_UNDIRECTED = 0.25
 
 
 class Samples(Protocol):
@@ -42,7 +46,9 @@ class GridSamples:
         self._band, mask = patch.band, near & patch.sampled(np.isfinite(values))
         self.cells = np.flatnonzero(mask)
         self.east, self.north = (axis[mask] for axis in patch.positions())
-        power = noise.power(patch.k.radial, patch.grid.cell_size**2)
+        white = noise.white * patch.grid.cell_size**2
+        rock = noise.power(patch.k.radial, 0) * _directional_share(patch, residual.field)
+        power = white + rock
         self.gain = np.sqrt(math.prod(patch.band) / (power * patch.area)).astype(np.float32)
         self.gain[0, 0] = 0
         self.data = self.of(patch.spectrum(residual.filled(values) * taper(patch, ramp)))
@@ -92,6 +98,17 @@ class LineSamples:
 
     def of(self, spectra: Array) -> Array:
         return _picked(self._patch.on_cells(spectra), self.cells) @ self._whitener
+
+
+def _directional_share(patch: Patch, field: Direction) -> Array:
+    """The country rock's power at each wavenumber, over its mean in all directions.
+
+    Away from the poles, induced anomalies are drawn out across the magnetic meridian.
+    """
+    level = 1 - field.vector[2] ** 2
+    mean = 1 - level + 3 / 8 * level**2
+    induced = np.abs(direction_factor(patch.k, field)) ** 4 / mean
+    return _UNDIRECTED + (1 - _UNDIRECTED) * induced
 
 
 def _position_errors(places: Array, numbers: Array, steepness: Array, spacing: float) -> Array:

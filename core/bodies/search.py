@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 
 from .. import progress
+from ..forward import deformed_prism as prism
 from . import detection, moves
 from .detection import Peak
 from .hypotheses import Body, Form
@@ -15,6 +16,7 @@ from .targets import Targets
 _ROUND_SHARE = 0.2
 # On a body that has taken in so many others, most peaks are its own misfit, and are slow to try.
 _MOST_JOINED = 2
+_DISTURBING_GAP = 6.0  # In depths: the windows of two bodies overlap within it.
 _TRIES_PER_BODY = 3  # Bounds the time on ground where few peaks yield a body.
 # Anomalies with no body are named if they are well clear of chance, and no more than can be read.
 _STRONG, _MOST_UNEXPLAINED = 2 * detection.LEAST_SIGNAL_TO_NOISE, 10
@@ -44,6 +46,8 @@ class Search:
                     progress.report(len(self._tried) / (len(self._tried) + self._most / 3))
             if added:
                 residual.measure()
+                for number in self._disturbed_by(added):
+                    moves.settle(residual, number, Form.NATURAL)
                 for number in added:
                     for part in self._split(self._refine(number)):
                         self._refine(part)
@@ -122,6 +126,16 @@ class Search:
             number = pair[0]
             self._joined_count[number] += 1 + self._joined_count[pair[1]]
         return number
+
+    def _disturbed_by(self, added: list[int]) -> list[int]:
+        """The older bodies that were fitted without these new neighbours."""
+        bodies = self._residual.bodies
+        return [
+            number
+            for number, body in bodies.items()
+            if number not in added
+            and any(prism.gap(body.shape, bodies[n].shape) < _DISTURBING_GAP for n in added)
+        ]
 
     def _split(self, number: int) -> list[int]:
         """The numbers of the two parts, or none."""
