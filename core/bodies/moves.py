@@ -83,7 +83,8 @@ def join(residual: Residual, numbers: Sequence[int]) -> bool:
 def split(residual: Residual, number: int, new: int) -> Peak | None:
     """Put two bodies in place of one that spans separate anomalies. Returns the new one's peak."""
     body, peaks = residual.bodies[number], _separate_peaks(residual, [number])
-    parts = [box for peak in peaks if (box := _box_at(residual, peak, [number]))]
+    boxes = (_box_at(residual, peak, [number], other) for peak, other in zip(peaks, peaks[::-1]))
+    parts = list(filter(None, boxes))
     if len(parts) < 2:
         return None
     coarse = Window(residual, [each.shape for each in (body, *parts)], [number], _COARSE_BAND)
@@ -110,7 +111,9 @@ def _may_span(single: BodyFit, both: BodyFit) -> bool:
     return single.log_evidence - both.log_evidence > STRONG_EVIDENCE
 
 
-def _box_at(residual: Residual, peak: Peak, present: Sequence[int] = ()) -> Body | None:
+def _box_at(
+    residual: Residual, peak: Peak, present: Sequence[int] = (), avoided: Peak | None = None
+) -> Body | None:
     side = _START_REACH * peak.top
     around = [prism.box(peak.east, peak.north, peak.top, side, side, 0)]
     window = Window(residual, around, present, _COARSE_BAND, every_cell=True, bold=True)
@@ -121,9 +124,10 @@ def _box_at(residual: Residual, peak: Peak, present: Sequence[int] = ()) -> Body
 
     def merit(found: BodyFit) -> float:
         # Evidence alone would favour a long box that bridges two anomalies and fits neither.
-        gain = found.log_evidence - window.log_evidence_of_nothing
-        left = window.unexplained_share(found.bodies[0])
-        return gain / left**3 if left < 1 and peak.lies_over(found.bodies[0]) else 0.0
+        (box,), gain = found.bodies, found.log_evidence - window.log_evidence_of_nothing
+        left = window.unexplained_share(box)
+        is_in_place = peak.lies_over(box) and not (avoided and avoided.lies_over(box))
+        return gain / left**3 if left < 1 and is_in_place else 0.0
 
     fits = [window.fit([box._replace(datum=datum)], steps=_ROUGH_STEPS) for box in boxes]
     best = max(fits, key=merit, default=None)

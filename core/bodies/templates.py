@@ -63,8 +63,9 @@ class Templates:
                 break
             islands = ndimage.label(size > _SADDLE * size[cell], np.ones((3, 3)))[0]
             if islands[cell] != islands[cells[0]]:
+                east, north = self._places
                 return [
-                    Peak(size[at], *map(float, self._patch.positions(*at)), WIDENING * self._top)
+                    Peak(float(size[at]), float(east[at]), float(north[at]), WIDENING * self._top)
                     for at in (cells[0], cell)
                 ]
         return []
@@ -75,9 +76,9 @@ class Templates:
         gains, moments = self._gains(length, width, strike)
         there = prism.box(peak.east, peak.north, self._top, length, width, strike)
         gains *= prism.distance(there, *self._places) < peak.depth
-        row, column = np.unravel_index(gains.argmax(), gains.shape)
-        box = prism.box(*self._patch.positions(row, column), self._top, length, width, strike)
-        return gains[row, column], Body(box, moments[:, row, column].astype(float))
+        at = gains.argmax()
+        there[[prism.EAST, prism.NORTH]] = [axis.flat[at] for axis in self._places]
+        return gains.flat[at], Body(there, moments.reshape(3, -1)[:, at].astype(float))
 
     def _gains(self, length: float, width: float, strike: float) -> tuple[Array, Array]:
         """With the box at each sample in turn, and the moment that it would have there."""

@@ -85,10 +85,10 @@ def scene(seed, natural, side=3, inclination=None, rock=6.0, noise=0.3):
     return Scene(Grid(values.astype(np.float32), CELL), Direction(*field), bodies)
 
 
-def country_rock(seed, size, rock=6.0, noise=0.3):
+def country_rock(seed, size, rock=6.0, noise=0.3, field=(60, 0)):
     """The values of a scene with no body."""
     rng = np.random.default_rng(seed)
-    return rock * _country_rock(rng, size, (60, 0)) + rng.normal(0, noise, (size, size))
+    return rock * _country_rock(rng, size, field) + rng.normal(0, noise, (size, size))
 
 
 def flown(scene, spacing=200):

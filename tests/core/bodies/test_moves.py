@@ -1,0 +1,60 @@
+import numpy as np
+import pytest
+
+from maglens.core import Direction, Grid
+from maglens.core.bodies import fit_bodies, moves
+from maglens.core.bodies.hypotheses import Body, Form
+from maglens.core.bodies.residual import Residual
+from maglens.core.bodies.window import Window
+from maglens.core.forward import deformed_prism as prism
+from maglens.core.terrain import Heights
+from maglens.tests.truth import scenes
+from maglens.tests.truth.prisms import Prism, anomaly, mesh
+
+EQUATOR = (3, 0)
+EAST, NORTH = mesh(80, 80, 40)
+ROCK = scenes.country_rock(0, 80, rock=3, field=EQUATOR)
+DIKE = anomaly([Prism(0, 0, 80, 1300, 160, 700, 6)], EAST, NORTH, EQUATOR)
+# Each has the sign of the dike's end in its place.
+PIPES = sum(
+    anomaly([Prism(0, 650 * side, 160, 160, 160, 700, 3)], EAST, NORTH, EQUATOR, (80 * side, 0))
+    for side in (-1, 1)
+)
+
+
+def under_one_long_body(values):
+    residual = Residual(Grid(values + ROCK, 40), Direction(*EQUATOR), Heights())
+    residual.put(0, Body(prism.box(0, 0, 160, 1300, 80, 0), np.array([0, 6e5, 0])))
+    assert moves.settle(residual, 0, Form.ROUNDED)
+    assert moves.settle(residual, 0, Form.NATURAL)
+    assert prism.dimensions(residual.bodies[0].shape)[1] > 1000
+    residual.measure()
+    return residual
+
+
+def test_a_body_that_bridges_two_pipes_is_split_and_not_joined_again():
+    residual = under_one_long_body(PIPES)
+    assert moves.split(residual, 0, 1)
+    places = sorted(body.shape[prism.NORTH] for body in residual.bodies.values())
+    assert places == pytest.approx([-650, 650], abs=60)
+    assert not moves.join(residual, [0, 1])
+
+
+def test_a_dike_that_shows_only_at_its_ends_is_not_split():
+    residual = under_one_long_body(DIKE)
+    assert moves.split(residual, 0, 1) is None
+    assert list(residual.bodies) == [0]
+
+
+def test_the_search_puts_no_point_between_the_pipes():
+    bodies = fit_bodies(Grid(PIPES + ROCK, 40), Direction(*EQUATOR)).bodies
+    assert sorted(body.north for body in bodies) == pytest.approx([-650, 650], abs=60)
+
+
+def test_country_rock_at_the_equator_is_whitened_in_both_directions():
+    residual = Residual(Grid(10 * ROCK, 40), Direction(*EQUATOR), Heights())
+    window = Window(residual, [prism.box(0, 0, 300, 1000, 1000, 0)], band=3.5)
+    whitened = np.full(window.patch.band, np.nan)
+    whitened.flat[window.samples.cells] = window.data
+    northward, eastward = (np.nanvar(np.diff(whitened, axis=axis)) for axis in (0, 1))
+    assert northward / eastward < 1.7
