@@ -6,6 +6,7 @@ some way from the sensor.
 
 from __future__ import annotations
 
+import itertools
 import math
 
 import numpy as np
@@ -19,20 +20,24 @@ from .lines import Lines, interpolation_weights
 _FOURTH_DIFFERENCE = 0.6745 * math.sqrt(70)
 #: The local noise is a median over this many readings, of which two spikes spoil ten.
 _NOISE_WINDOW = 25
+#: In the first search, the local noise is at most this many times that of the whole survey.
+_MOST_NOISE = 2.0
 #: In standard deviations: the least spike, and the most that the readings beside it may be off.
 _LEAST_SPIKE = 12.0
 _MOST_SHOULDER = 2.5
 #: A dipole one sampling step below the sensor has shoulders of 11% of its peak, and a dike 33%.
 _SHOULDER_SHARE = 0.05
-#: A spike at the end of a line must be this many times the range of the readings beside it.
+#: A spike at the end of a line must be this many times the range of the three readings beside it.
 _END_MARGIN = 2.0
 #: Readings at the end that lie this many steps to the side are in the turn already.
 _TURNING = 0.7
 #: A reading is compared with this many others.
 _NEAR = 8
-#: Readings tried together, as offsets from the first: one spike, two that are close, and a burst.
-_PATTERNS = ((0,), (0, 1), (0, 2), (0, 3), (0, 4), (0, 1, 2))
-#: Three readings with a higher peak than this are an anomaly's shape, and not a burst.
+#: Readings tried together, as offsets from the first: up to three of five.
+_PATTERNS = [
+    (0, *rest) for count in range(3) for rest in itertools.combinations(range(1, 5), count)
+]
+#: Three readings in a row with a higher peak than this are an anomaly's shape, and not a burst.
 _BURST_EVENNESS = 0.5
 
 
@@ -53,10 +58,13 @@ def reading_noise(lines: Lines, values: Array) -> Array:
 def without_spikes(lines: Lines, values: Array) -> tuple[Array, Array, Array]:
     """A copy with the curve in place of each spike, where the spikes were, and the noise."""
     noise = reading_noise(lines, values)
+    # Several spikes in a short line raise the noise around them, and so hide each other. A first
+    # search disbelieves such noise, and the next one has the noise without what the first found.
+    smooth, is_spike = _despiked(lines, values, np.minimum(noise, _MOST_NOISE * np.median(noise)))
+    noise = reading_noise(lines, smooth) if is_spike.any() else noise
     values, is_spike = _despiked(lines, values, noise)
     if is_spike.any():
         # A large spike hides a smaller one near it.
-        noise = reading_noise(lines, values)
         values, is_hidden = _despiked(lines, values, noise)
         is_spike |= is_hidden
     return values, is_spike, noise
@@ -64,21 +72,25 @@ def without_spikes(lines: Lines, values: Array) -> tuple[Array, Array, Array]:
 
 def _despiked(lines: Lines, values: Array, noise: Array) -> tuple[Array, Array]:
     values, is_spike = values.copy(), np.zeros(len(values), dtype=bool)
+    is_suspect = _suspects(lines, values, noise)
     for pattern in _PATTERNS:
         progress.check()
-        if len(pattern) == 1 or is_spike.any():
-            is_suspect = _suspects(lines, values, noise)
         members = np.flatnonzero(is_suspect)[:, None] + np.array(pattern)
         members = members[members[:, -1] <= lines.last[lines.line[members[:, 0]]]]
         line = lines.line[members[:, 0]]
         members = members[lines.last[line] - lines.first[line] + 1 >= _NEAR + len(pattern)]
-        tests = [_test(lines, values, noise, members, own) for own in members.T]
-        passed = np.all([is_alone for is_alone, _ in tests], axis=0)
-        curve = np.array([value for _, value in tests]).T
-        if len(pattern) > 2:
+        curve = np.zeros(members.shape)
+        for n in range(len(pattern)):
+            if members.size:
+                is_alone, curve[:, n] = _test(lines, values, noise, members, members[:, n])
+                members, curve = members[is_alone], curve[is_alone]
+        if pattern == (0, 1, 2):
             sizes = np.abs(values[members] - curve)
-            passed &= sizes.min(axis=1) > _BURST_EVENNESS * sizes.max(axis=1)
-        values[members[passed]], is_spike[members[passed]] = curve[passed], True
+            is_burst = sizes.min(axis=1) > _BURST_EVENNESS * sizes.max(axis=1)
+            members, curve = members[is_burst], curve[is_burst]
+        values[members], is_spike[members] = curve, True
+        if members.size:
+            is_suspect = _suspects(lines, values, noise)
     return values, is_spike
 
 
@@ -96,12 +108,13 @@ def _test(
 
     The two nearest other readings are the shoulders, and those beyond them give the curve.
     """
-    reach = np.arange(1, 10).repeat(2) * np.tile([1, -1], 9)
+    count = _NEAR + members.shape[1] - 1
+    reach = np.arange(1, count + 1).repeat(2) * np.tile([1, -1], count)
     near, line = own[:, None] + reach, lines.line[own][:, None]
     is_out = (near < lines.first[line]) | (near > lines.last[line])
     is_out |= (near[:, :, None] == members[:, None, :]).any(axis=2)
     # Taking turns from the two sides keeps the cubic from being extrapolated.
-    turn = np.cumsum(~is_out.reshape(-1, 9, 2), axis=1).reshape(-1, 18) + 100 * is_out
+    turn = np.cumsum(~is_out.reshape(-1, count, 2), axis=1).reshape(is_out.shape) + 100 * is_out
     near = np.take_along_axis(near, np.argsort(turn, axis=1, kind="stable")[:, :_NEAR], axis=1)
 
     def departure(reading: Array, nodes: Array) -> tuple[Array, Array]:
@@ -116,11 +129,15 @@ def _test(
     has_end = is_end | ((near == lines.first[line]) | (near == lines.last[line])).any(axis=1)
     aside = ((lines.points[near] - lines.points[own, None]) / lines.chord[line]).imag
     is_aside = np.abs(aside) * lines.duration[line] > _TURNING
-    is_doubtful = is_end | (has_end & is_aside.any(axis=1))
-    is_alone &= np.abs(size) > is_doubtful * _END_MARGIN * np.ptp(values[near[:, :6]], axis=1)
+    # A lag moves that corner a few readings into the line.
+    margin = np.where(is_end | is_aside.any(axis=1), _END_MARGIN, 1) * has_end
+    is_alone &= np.abs(size) > margin * np.ptp(values[near[:, :3]], axis=1)
     is_alone &= ~(is_end & is_aside[:, 0])
-    for shoulder in near[:, :2].T:
-        rise, deviation = departure(shoulder, near[:, 2:6])
+    is_outside = np.ptp(np.sign(near[:, 2:6] - own[:, None]), axis=1) == 0
+    for shoulder, other in (near[:, :2].T, near[:, 1::-1].T):
+        # Near an end, the curve of the farther readings alone would be too uncertain for a test.
+        nodes = np.column_stack([near[:, 2:5], np.where(is_outside, other, near[:, 5])])
+        rise, deviation = departure(shoulder, nodes)
         # A cubic cannot follow a sharp anomaly under the spike.
         finer = np.where(has_end, np.inf, departure(shoulder, near[:, 2:])[0])
         rise = np.minimum(np.abs(rise), np.abs(finer))

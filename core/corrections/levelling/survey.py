@@ -18,6 +18,7 @@ from .estimation import LineErrors, has_lag, line_errors
 from .lines import Lines
 from .spikes import reading_noise, without_spikes
 from .tracks import LEAST_READINGS, Track, find_tracks
+from .turns import carried_between, without_lag
 
 #: The estimate inverts a matrix with two rows for each line.
 MOST_LINES = 2500
@@ -223,9 +224,10 @@ def level_lines(
             "their own offset and drift could not be measured."
         )
 
-    line_error = _carried_between(lines, errors.error, len(values))
+    line_error = carried_between(lines, errors.error, len(values))
     levelled = values - line_error
-    levelled[lines.rows] = lines.without_lag(measured - errors.error, errors.lag)
+    levelled[lines.rows] = measured - errors.error
+    levelled = without_lag(lines, points, levelled, errors.lag)
     return Levelling(
         levelled,
         np.where(np.isnan(values), np.nan, line_error),
@@ -269,16 +271,6 @@ def _alternating(lines: Lines) -> list[Track]:
         Track(lines.rows[part][:: -1 if sign * way < 0 else 1], sign != 0)
         for part, sign, way in zip(lines.parts(), lines.alternation(), forward)
     ]
-
-
-def _carried_between(lines: Lines, error: Array, count: int) -> Array:
-    """The error at every row. Readings in a turn pass from one line's error to the next one's."""
-    carried = np.zeros(count)
-    if lines.sense.all() and np.median(np.abs(np.diff(lines.rows))) == 1:
-        order = np.argsort(lines.rows)
-        carried = np.interp(np.arange(count), lines.rows[order], error[order])
-    carried[lines.rows] = error
-    return carried
 
 
 def _corrections(lines: Lines, errors: LineErrors) -> tuple[LineCorrection, ...]:
