@@ -44,7 +44,7 @@ _LARGEST_ERROR = 15.0
 #: The skewness of the third derivative across the stripes is 0.3 to 0.45 for shallow dikes, and
 #: under 0.2 for errors.
 _MOST_SKEWNESS = 0.24
-#: This share of the curvature's power lies at wavelengths above two line spacings.
+#: This share of the third derivative's power lies at wavelengths above two line spacings.
 _SHARE_BELOW_NYQUIST = 0.7
 #: That estimate of the spacing is good to this factor.
 _GUESS_FACTOR = 1.5
@@ -64,11 +64,13 @@ class Stripes(NamedTuple):
 
     `spacing` is that of the survey lines in cells, and `share` is the stripes' part in the
     curvature of a map on which weak and strong anomalies count alike, as they do in the tilt.
+    `contrast` is the power of their shortest waves, over what geology gives there by chance.
     """
 
     angle: float
     spacing: float
     share: float = 0.0
+    contrast: float = math.inf
 
     def on_ground(self, layout: Layout) -> tuple[float, float]:
         """The azimuth in degrees from true north, from 0 to 180, and the spacing in metres."""
@@ -128,8 +130,9 @@ def find_corrugation(
         spacing, is_white = _spacing_of_errors(whole, by_chance, least, is_expected)
         period = _line_period(values, trial, spacing) if spacing else 0.0
         if period or is_white:
-            chance = np.median(by_chance**2) / np.median(whole**2)
-            return Stripes(trial, period or spacing, share * max(1 - _CHANCE * float(chance), 0.0))
+            share *= max(1 - _CHANCE / _contrast(whole, by_chance), 0.0)
+            contrast = _contrast(np.diff(whole), np.diff(by_chance))
+            return Stripes(trial, period or spacing, share, contrast)
     return None
 
 
@@ -279,8 +282,10 @@ def _spacing_of_errors(
     padded = 8 * len(curvature)
     power, other = np.abs(fft.rfft(np.array([curvature, by_chance]) * taper, padded))[:, 1:] ** 2
     wavenumber = 2 * np.pi * fft.rfftfreq(padded)[1:]
-    shares = np.cumsum(power) / power.sum()
-    middle, nyquist = np.interp([0.5, _SHARE_BELOW_NYQUIST], shares, wavenumber)
+    # A broad body along the stripes bends them all alike.
+    power[wavenumber < _LEAST_MIDDLE / 3] = 0
+    middle = _quantile(wavenumber, power, 0.5)
+    nyquist = _quantile(wavenumber, power * np.sin(wavenumber / 2) ** 2, _SHARE_BELOW_NYQUIST)
     response = (2 * np.sin(wavenumber / 2)) ** 2 * np.exp(-((_BLUR * wavenumber) ** 2) / 2)
     size /= float(np.interp(middle, wavenumber, response))
     if middle < _LEAST_MIDDLE or size < least or (size > _LARGEST_ERROR and not is_expected):
@@ -289,6 +294,14 @@ def _spacing_of_errors(
     beyond_chance = np.mean(((power - _CHANCE * other) / response**2)[low])
     is_white = np.mean((power / response**2)[high]) > _LEAST_WHITENESS * beyond_chance
     return float(np.pi / nyquist), bool(is_white)
+
+
+def _contrast(profile: Array, by_chance: Array) -> float:
+    return float(np.median(profile**2) / (np.median(by_chance**2) + 1e-300))
+
+
+def _quantile(wavenumber: Array, power: Array, share: float) -> float:
+    return float(np.interp(share * power.sum(), np.cumsum(power), wavenumber))
 
 
 def _skewness(profile: Array) -> float:

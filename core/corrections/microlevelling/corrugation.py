@@ -24,6 +24,10 @@ _LENGTH_RATIO = 3.0
 _SHORTEST, _SHORTEST_PATCH = 6.0, 2.5
 #: Geology is measured at this slant from the lines, in radians, where their errors have no power.
 _REFERENCE_SLANT, _PATCH_SLANT = 0.15, 0.6
+#: Its waves turn by at least this many radians along a line, so that they are not straight.
+_LEAST_PHASE = 8.0
+#: Offsets and drifts are fitted so many times. Ground is quiet over this share of a wavelength.
+_ROUNDS, _QUIET = 3, 0.4
 #: The most variance that each longer band may have, as a share of the last one's. Gridding weakens
 #: the band at the Nyquist wavenumber, and after that independent errors lose a third in each.
 _GROWTHS = (3.0, 0.7, 0.5, 0.5)
@@ -53,17 +57,20 @@ def corrugation(
     spectrum = fft.dst(filled - ramp, axis=0)
     steps = np.log(np.arange(1, rows + 1) * spacing / rows) / math.log(_BAND_RATIO)
     total = np.zeros(frame.share.shape)
+    most = np.full(2, np.inf)
     limits: dict[int, float] = {}
     for band in progress.track(range(1, 1 - _BANDS, -1)):
         response = np.cos(np.pi / 2 * np.clip(steps - band, -1, 0 if band == 1 else 1)) ** 2
         blocks = frame.gathered(fft.idst(spectrum * response[:, None].astype(filled.dtype), axis=0))
         wavelength = 2 * spacing / _BAND_RATIO**band
+        straight, spreads = _offsets_and_drifts(blocks, frame.share, wavelength, frame.width, most)
         stripes, variances = _stripes(
-            blocks, frame.share, wavelength, frame.width, limits, is_patchy and band >= 0
+            blocks - straight, frame.share, wavelength, frame.width, limits, is_patchy and band >= 0
         )
-        total += stripes
+        total += straight + stripes
         # Bands beyond the lines' own wavenumbers say nothing of the next.
         if band < 1:
+            most = _GROWTHS[-band] * spreads
             limits = {n: _GROWTHS[-band] * one for n, one in enumerate(variances)}
     return frame.spread(total)
 
@@ -118,6 +125,45 @@ def _dikes(filled: Array, frame: _Frame, spacing: float) -> Array:
     return total
 
 
+def _offsets_and_drifts(
+    band: Array, share: Array, wavelength: float, width: int, most: Array
+) -> tuple[Array, Array]:
+    """The errors in one band that are straight along each row, and their two terms' variances.
+
+    Each row is fitted by least squares, with the weights of the geology that the last fit left.
+    """
+    count = band.shape[1]
+    shapes = np.vander(np.linspace(-1, 1, count), 2, increasing=True)
+    products = shapes[:, :, None] * shapes[:, None, :]
+    wavenumber = max(_REFERENCE_SLANT * 2 * np.pi * width / wavelength, _LEAST_PHASE / count)
+    waves = np.exp(1j * wavenumber * np.outer(np.arange(count), [1, 1.4]))
+    window = _QUIET * wavelength, 2 * _QUIET * wavelength / width
+    weight, has_data = share, share.max(axis=1)
+    for turn in range(_ROUNDS):
+        progress.check()
+        normal, sums = np.tensordot(weight, products, 1), ((weight * band) @ shapes)[..., None]
+        inverse = np.linalg.inv(normal + 1e-6 * normal[:, 0, 0].mean() * np.eye(2))
+        terms = free = (inverse @ sums)[..., 0]
+        if turn:
+            slanted = np.abs((weight * (band - free @ shapes.T)) @ waves) ** 2
+            scale = slanted.mean(axis=1).sum() / weight.sum() + 1e-30
+            chance = scale * np.einsum("rii->ri", inverse)
+            found = [_variance_of_errors(*one, has_data) for one in zip(free.T, chance.T)]
+            spreads = np.minimum(found, most)
+            damped = normal * spreads + scale * np.eye(2)
+            terms = spreads * np.linalg.solve(damped, sums)[..., 0]
+        weight = _quietness((band - terms @ shapes.T) ** 2, share, window)
+    body = ndimage.gaussian_filter1d(terms**2, wavelength / 2, axis=0) / _BODY
+    return terms * np.minimum(1, (spreads + chance) / (body + 1e-30)) ** 2 @ shapes.T, spreads
+
+
+def _quietness(squares: Array, share: Array, window: tuple[float, float]) -> Array:
+    """Weights that are one over the local mean of the `squares`."""
+    variance = _local_mean(squares, share, window)
+    floor = 0.2 * np.median(variance[share > 0.5]) + 1e-6 * variance.mean() + 1e-30
+    return share / (variance + floor)
+
+
 def _stripes(
     band: Array,
     share: Array,
@@ -126,7 +172,7 @@ def _stripes(
     limits: dict[int, float],
     is_local: bool,
 ) -> tuple[Array, list[float]]:
-    """The errors in one band, and their variance at each length along the lines, longest first."""
+    """The shorter errors in one band, and their variance at each length, longest first."""
     lengths = [float(band.shape[1])]
     while lengths[-1] / _LENGTH_RATIO >= (_SHORTEST_PATCH if is_local else _SHORTEST):
         lengths.append(lengths[-1] / _LENGTH_RATIO)
@@ -134,11 +180,9 @@ def _stripes(
     found, weight = np.zeros(band.shape), share
     for _ in range(2):
         scatter = band - _mean_along(band, weight, lengths[min(1, len(lengths) - 1)])
-        variance = _local_mean(scatter**2 + _ELONGATED * band**2, share, window)
-        floor = 0.2 * np.median(variance[share > 0.5]) + 1e-6 * variance.mean() + 1e-30
-        weight = share / (variance + floor)
+        weight = _quietness(scatter**2 + _ELONGATED * band**2, share, window)
     variances, slant = [], _PATCH_SLANT if is_local else _REFERENCE_SLANT
-    for level, length in enumerate(lengths):
+    for level, length in enumerate(lengths[1:]):
         progress.check()
         rest, total = band - found, _total(weight, length)
         mean = _smooth(weight * rest, length) / total

@@ -34,8 +34,8 @@ _SEARCHED_SIDE = 1024
 _USUAL_SPACING = 4.0
 #: A spacing that is given must be at least one cell, and the grid must hold this many lines.
 _LEAST_LINES = 6
-#: Corrugation is believed from this share of the curvature.
-_LEAST_SHARE = 0.005
+#: Corrugation is believed from this share of the curvature, or if it is faint, from this contrast.
+_LEAST_SHARE, _LEAST_CONTRAST = 0.05, 4.5
 #: Ties are sought in this many directions: the traverses and dikes may stand out more.
 _TIE_DIRECTIONS = 4
 #: Stripes within this angle of the traverses are not ties.
@@ -129,7 +129,7 @@ def microlevel(
         rest = (filled - rough - removed).transpose(view)
         ties = find_ties(rest, known.transpose(view), slope)
         # Among unlevelled traverses a tie is high and low by turns, and so is never clear.
-        is_square = lines is not None and _between(angle, lines.angle + math.pi / 2) < _SAME
+        is_square = lines and lines.share and _between(angle, lines.angle + math.pi / 2) < _SAME
         if any(is_square or tie.is_clear for tie in ties):
             places = sorted(np.median(tie.ridge.rows - slope * tie.ridge.columns) for tie in ties)
             apart = float(np.median(np.diff(places))) * cosine if len(ties) > 1 else math.nan
@@ -137,6 +137,9 @@ def microlevel(
     with progress.stage(0.75, 1.0):
         if lines:
             along = _corrugation(filled - removed, known, lines, is_rippled) if sets else rough
+            if not is_rippled:
+                with progress.held():
+                    ripples = _ripple_left(grid.with_values(filled - removed - along), known, lines)
             record(np.asarray(along + ripples), lines, 0)
     removed[~known] = np.nan
     result = grid.with_values(grid.values - removed, step="micro-levelled")
@@ -174,7 +177,9 @@ def _traverses(
         found = rippled or find_corrugation(window, is_expected=spacing is not None)
         if found is None and spacing is not None and rays:
             found = Stripes(rays[0], _USUAL_SPACING)
-        if found is None or (spacing is None and not rippled and found.share < _LEAST_SHARE):
+        if found is None or (
+            spacing is None and found.share < _LEAST_SHARE and found.contrast < _LEAST_CONTRAST
+        ):
             return None, False
     else:
         way = math.sin(math.radians(azimuth)), math.cos(math.radians(azimuth))
@@ -198,6 +203,14 @@ def _tie_angles(values: Array, lines: Stripes | None) -> list[float]:
     square = (lines.angle + math.pi / 2) % math.pi
     angles += [square] * all(_between(angle, square) > _SAME for angle in angles)
     return [angle for angle in angles if _between(angle, lines.angle) > _APART]
+
+
+def _ripple_left(rest: Grid, known: Array, lines: Stripes) -> Array | float:
+    """Lines that wander leave a ripple when their straight stripes are out."""
+    found = find_ripple(fullest_window(np.where(known, rest.values, np.nan), _SEARCHED_SIDE))
+    if found is None or _between(found.angle, lines.angle) > _SAME:
+        return 0.0
+    return ripple(rest, known, *found.on_ground(rest.layout))
 
 
 def _corrugation(filled: Array, known: Array, lines: Stripes, is_patchy: bool) -> Array:

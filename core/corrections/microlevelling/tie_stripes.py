@@ -55,6 +55,12 @@ def _beads(values: Array, rows: Array, columns: Array, slope: float) -> Array:
     return values[rows, columns] - _LOW_PASS @ along
 
 
+def _mean_square(strip: Array) -> Array:
+    """At each place along a strip."""
+    squares = np.mean(strip**2, axis=0)
+    return ndimage.gaussian_filter1d(squares, 2) + 1e-6 * squares.mean() + 1e-30
+
+
 def _stripe(filled: Array, ridge: Ridge) -> Array:
     """The stripe in the cells around a ridge, by a Wiener filter that is learnt on the spot.
 
@@ -62,12 +68,16 @@ def _stripe(filled: Array, ridge: Ridge) -> Array:
     shapes of the stripe.
     """
     half = ridge.half
-    own, *sides = (
-        np.diff(patches(filled, ridge.rows + side, ridge.columns, half + ORDER), ORDER, axis=0)
+    around = [
+        patches(filled, ridge.rows + side, ridge.columns, half + ORDER)
         for side in (0, -2 * half - ORDER, 2 * half + ORDER)
-    )
-    squares = np.mean(np.square(sides), axis=(0, 1))
-    roughness = ndimage.gaussian_filter1d(squares, 2) + 1e-6 * squares.mean() + 1e-30
+    ]
+    own, *sides = np.diff(around, ORDER, axis=1)
+    roughness = _mean_square(np.vstack(sides))
+    # A body under the tie need not reach those strips, but it bends the stripe's flanks.
+    curvature = np.diff(around[0], 2, axis=0)
+    bending = _mean_square(np.vstack([curvature[:ORDER], curvature[-ORDER:]]))
+    roughness = np.maximum(roughness, bending * np.median(roughness / bending) / _CHANCE)
     beside = np.hstack(sides) / np.sqrt(np.tile(roughness, 2))
     geology = beside @ beside.T / beside.shape[1]
     root = linalg.cholesky(geology + _NUGGET * np.eye(len(geology)), lower=True)
