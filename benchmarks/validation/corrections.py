@@ -4,16 +4,24 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core import progress
+from ...core import Spectrum, progress, reduce_to_pole
 from ...core.corrections import level_lines, microlevel
-from ...core.grid import Array
+from ...core.geomagnetic import Direction
+from ...core.grid import Array, Grid
 from ...core.gridding import grid_readings
 from ...core.io.readings import read_readings
 from ...core.numerics.stripe_warning import stripe_warning
 from ...tests.survey_data import SURVEY_DATA
 from ...tests.truth import line_surveys as surveys
 from ...tests.truth.line_surveys import AIRBORNE, FRESH, SMALL, Design, survey
-from ...tests.truth.striped_grids import derivative_error, dike_swarm, striped
+from ...tests.truth.striped_grids import (
+    derivative_error,
+    dike_swarm,
+    gridded,
+    lone_dike,
+    striped,
+    tied,
+)
 from ...tests.truth.survey_mosaics import Mosaic, Second, merged
 from ...tests.truth.surveys import rms
 from .diurnal import clock_section, diurnal_section
@@ -113,10 +121,17 @@ def _flights() -> str:
     raw = surveys.Survey(
         readings.x, readings.y, values, line, None, truth, result.is_spike, left + result.line_error
     )
+    terms = [
+        np.polyfit(np.linspace(-1, 1, own.sum()), raw.line_error[own], 1)
+        for own in line == np.unique(line)[:, None]
+    ]
+    drift, offset = np.std(terms, axis=0)
+    noise = np.diff(left).std() / np.sqrt(2)
+    own = AIRBORNE._replace(offset=offset, drift=drift, heading=0, noise=noise)
     return (
         f" The made-up survey `flights` of the test data goes from {rms(values - truth):.1f} to "
-        f"{rms(left):.2f} nT, or {raw.error(result.levelled):.2f} less its plane. Its ideal is "
-        f"{raw.least_error(AIRBORNE):.2f} nT."
+        f"{rms(left):.2f} nT, or {raw.error(result.levelled):.2f} less its plane. With its own "
+        f"standard deviations, its ideal is {raw.least_error(own):.2f} nT."
     )
 
 
@@ -168,24 +183,52 @@ def _microlevelling() -> Section:
     )
 
 
-def _warnings() -> Section:
-    seeds = range(FRESH, FRESH + 30)
-    pairs = [striped(seed)[:2] for seed in seeds]
-    cases = {
-        "Offsets of 3 nT": [clean.with_values(clean.values + stripes) for clean, stripes in pairs],
-        "The same grids without stripes": [clean for clean, _ in pairs],
-        "Swarms of endless 300 nT dikes": [dike_swarm(seed) for seed in seeds],
-        "Swarms of endless 50 nT dikes": [dike_swarm(seed, strength=50) for seed in seeds],
+def _warning_cases(seed: int) -> dict[str, Grid]:
+    clean, stripes, _ = striped(seed)
+    lined = clean.with_values(clean.values + stripes)
+    ties, faint, level, diked = (
+        gridded(seed, *tied(seed, *sizes, lines=30))
+        for sizes in ((10, 0), (3, 0), (0, 0), (0, 200))
+    )
+    flown = survey(seed, SMALL._replace(ties=3 * (seed % 8 < 4), spikes=0))
+    raw = gridded(seed, *flown[:3])
+    return {
+        "Offsets of 3 nT on the lines": lined,
+        "The same, reduced to the pole": _at_pole(lined, seed),
+        "Raw readings, half of the surveys with ties": raw,
+        "Ties that are off by 10 nT": ties,
+        "The same ties, reduced to the pole": _at_pole(ties, seed),
+        "Ties that are off by 3 nT": faint,
+        "Level: exact fields": clean,
+        "Level: gridded lines and ties": level,
+        "Level: the raw readings after `level_lines`": gridded(
+            seed, flown.x, flown.y, level_lines(*flown[:3]).levelled
+        ),
+        "Level: their grid after `microlevel`": microlevel(raw).grid,
+        "Level: the 10 nT ties after `microlevel`": microlevel(ties).grid,
+        "Level: a gridded dike, 0.3 to 1 line spacing down": diked,
+        "Level: an exact dike, 0.5 to 3 cells down": lone_dike(seed),
+        "Level: swarms of endless 300 nT dikes": dike_swarm(seed),
+        "Level: swarms of endless 50 nT dikes": dike_swarm(seed, strength=50),
     }
+
+
+def _at_pole(grid: Grid, seed: int) -> Grid:
+    angles = np.random.default_rng(seed).uniform((35, -30), (75, 30))
+    return reduce_to_pole(Spectrum(grid), Direction(*angles))
+
+
+def _warnings() -> Section:
+    cases = [_warning_cases(seed) for seed in range(FRESH, FRESH + 30)]
     return Section(
         "The warning of unlevelled data",
-        f"How many of {len(seeds)} made-up grids, not used in development, get the warning of "
-        "gridding and of the edge filters. The dikes are 1.5 to 6 cells down and 10 to 40 apart.",
+        f"How many of {len(cases)} made-up grids, not used in development, get the warning of "
+        "gridding, edge filters, outlines and depths. Lines run in any direction, three to five "
+        "cells apart, and one to four ties cross them at 45° to 90°. The single dikes are thin and "
+        "straight, and often follow a row, a column or the ties. Those of the swarms are 1.5 to 6 "
+        "cells down and 10 to 40 apart. No level grid should be warned of.",
         ["Grids", "Warned"],
-        [
-            [title, sum(bool(stripe_warning(grid)) for grid in grids)]
-            for title, grids in cases.items()
-        ],
+        [[title, sum(bool(stripe_warning(one[title])) for one in cases)] for title in cases[0]],
     )
 
 

@@ -26,6 +26,8 @@ _VISIBLE_SHARE = 0.12
 _WIDEST_WARNED = 6.0
 #: Stripes of fewer nT than this are the rounding of a computed grid, and get no warning.
 _SMALLEST_ERROR = 0.03
+#: A tie's stripe with this area, in nT times cells, is about 1 nT high. Levelling leaves less.
+_SMALLEST_TIE = 1.5
 #: Where the lines themselves show, their spacing is good to this share.
 _SAME_SPACING = 0.05
 _CURE = (
@@ -81,8 +83,8 @@ def _of_ties(grid: GridSource, windows: Sequence[Window]) -> str | None:
     for _, angle, piece in sorted(trials, key=lambda trial: -trial[0])[:_DIRECTIONS]:
         view, slope, _ = along_rows(angle)
         values = piece.values.transpose(view)
-        for ridge, _, is_clear in find_ties(values, np.isfinite(values), slope, _RIDGES):
-            if is_clear:
+        for ridge, _, is_clear, area in find_ties(values, np.isfinite(values), slope, _RIDGES):
+            if is_clear and area > _SMALLEST_TIE:
                 cells = np.transpose(ridge[:2])[:, view] + np.array([piece.row, piece.column])
                 one, other = cells[len(cells) // 4], cells[3 * len(cells) // 4]
                 azimuth, _ = Stripes(angle, 1.0).on_ground(grid.layout)
@@ -109,6 +111,7 @@ def _pieces(windows: Sequence[Window]) -> list[Window]:
 
 def _part(window: Window, top: int, left: int, height: int, width: int) -> Window:
     values = window.values[top : top + height, left : left + width]
+    values = np.where(np.isfinite(values), values, np.nan)
     return Window(window.row + top, window.column + left, values, window.weight)
 
 

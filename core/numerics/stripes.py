@@ -35,6 +35,8 @@ _LEAST_EVENNESS = 0.35
 _BANDS = ((1.05, 0.25), (0.475, 0.175))
 #: Geology that crosses the stripes seldom adds more than this many times its expected power.
 _CHANCE = 2.5
+#: From this contrast, the shortest waves across the stripes are no chance.
+CLEAR_CONTRAST = 4.5
 #: Parts of the profile across the stripes are turned down to this many times its usual variance.
 _LOUDEST = 3.0
 #: Close, straight and endless dikes look just like corrugation, but are broader or stronger: these
@@ -282,8 +284,9 @@ def _spacing_of_errors(
     padded = 8 * len(curvature)
     power, other = np.abs(fft.rfft(np.array([curvature, by_chance]) * taper, padded))[:, 1:] ** 2
     wavenumber = 2 * np.pi * fft.rfftfreq(padded)[1:]
-    # A broad body along the stripes bends them all alike.
-    power[wavenumber < _LEAST_MIDDLE / 3] = 0
+    if _contrast(np.diff(curvature), np.diff(by_chance)) > CLEAR_CONTRAST:
+        # A broad body along the stripes bends them all alike, and must not hide them.
+        power[wavenumber < _LEAST_MIDDLE / 3] = 0
     middle = _quantile(wavenumber, power, 0.5)
     nyquist = _quantile(wavenumber, power * np.sin(wavenumber / 2) ** 2, _SHARE_BELOW_NYQUIST)
     response = (2 * np.sin(wavenumber / 2)) ** 2 * np.exp(-((_BLUR * wavenumber) ** 2) / 2)

@@ -66,6 +66,8 @@ class Tie(NamedTuple):
     ridge: Ridge
     is_beaded: bool
     is_clear: bool
+    area: float
+    """Under its mean profile, in the grid's unit times cells."""
 
 
 def ridge_directions(values: Array, most: int) -> list[tuple[float, float]]:
@@ -124,9 +126,9 @@ def find_ties(values: Array, known: Array, slope: float, most: int | None = None
         area, narrow = _amplitudes(mean)
         if (beads := _beads(strip, weight)) > _LEAST_BEADS * area:
             is_clear = is_even and narrow > _LEAST_NARROWNESS * area and beads < area
-            ties.append(Tie(ridge, True, bool(is_clear)))
+            ties.append(Tie(ridge, True, bool(is_clear), area))
         elif is_even and _is_compact(values, ridge):
-            ties.append(Tie(ridge, False, True))
+            ties.append(Tie(ridge, False, True, area))
     return ties
 
 

@@ -19,6 +19,8 @@ from .terms import GEOLOGY, SHARED, Terms
 
 #: The orders of difference that are tried. The second is the lowest that ignores a regional slope.
 _ORDERS = (2, 3, 4)
+#: Where the errors are sure and no lines cross, differences this much higher are fitted as well.
+_FINER_ORDERS = 2
 #: A higher order needs more lines side by side. It must keep this share of the differences.
 _LEAST_KEPT = 0.75
 # Lags are in sampling intervals.
@@ -155,9 +157,13 @@ class _Survey:
             # Each degree starts at about a third of the size of the last.
             prior = np.mean(crossings.values**2) / 10.0**degree
         if self.differences.lines.size:
-            differences = self.differences.of(self.transects.means(self.lines, self.integral, lag))
+            means = self.transects.means(self.lines, self.integral, lag)
             guess = terms.by_line(np.zeros(len(degree)) if before is None else before.values)
-            runs = NeighbourMisfits(terms, self.differences, differences, self.mean_noise, guess)
+
+            def runs_of(one: Differences) -> NeighbourMisfits:
+                return NeighbourMisfits(terms, one, one.of(means), self.mean_noise, guess)
+
+            runs = runs_of(self.differences)
             observed.append(runs)
             prior = np.maximum(prior, runs.spread[degree])
             prior[: self.lines.count] += runs.lone_offsets**2
@@ -169,6 +175,14 @@ class _Survey:
             if crossings is None:
                 # Lines that bend also drift, and lines that drift also have offsets.
                 excess = np.minimum.accumulate(runs.excess) * (before is None or runs.are_confirmed)
+                is_sure = before is not None and runs.are_confirmed and terms.per_line == _CURVED
+                if is_sure and excess[0]:
+                    # Geology has less in the shortest waves than one order of difference allows.
+                    order = self.differences.members.shape[1] - 1 + _FINER_ORDERS
+                    finer = Differences(self.lines, self.transects, order, self.spacing)
+                    observed += [runs_of(finer)] if finer.lines.size else []
+                    excess = np.minimum.accumulate(np.append(excess[0], runs.spread[1:]))
+                    limits = limits._replace(are_errors_sure=True)
                 limits = limits._replace(widest=_ALLOWANCE * excess)
         if not observed:
             return Estimate(prior, np.zeros((0, 0)), prior), None

@@ -31,6 +31,8 @@ _BORROWED_LINES = 3.0
 _MOST_DRIFT = 4.0
 #: A real body is a sum of about this many adjacent dikes.
 _BODY_WIDTH = 5
+#: Where errors are sure, weaker dikes than this many times their variance would only take them up.
+_OVER_ERRORS = 9.0
 #: A term is switched off by giving it this share of the variance that the data leave it.
 _OFF = 1e-5
 #: The estimate has settled when the fit moves by this share of the misfits' scatter.
@@ -64,6 +66,8 @@ class Limits(NamedTuple):
     """Whether each line may be far worse than the others."""
     widest: Array | None = None
     """With no crossings, the most variance that the errors of each degree may have."""
+    are_errors_sure: bool = False
+    """Whether the lines surely have errors, so that only strong geology need be protected."""
 
 
 def estimate(
@@ -144,15 +148,19 @@ def _revised_prior(terms: Terms, fit: Estimate, limits: Limits) -> Array:
     stands_out[: terms.own] &= np.resize(limits.may_stand_out, terms.own)
     prior = np.where(stands_out, free, spread)
     if (dikes := terms.group == GEOLOGY).any():
-        # Adjacent dikes can stand in for each other, so they are judged together.
+        # Adjacent dikes can stand in for each other, so they are judged together. Where errors are
+        # sure, each is judged alone, and the few that are left take up less of those errors.
+        width = 1 if limits.are_errors_sure else _BODY_WIDTH
         squares, count = (
-            ndimage.uniform_filter1d(part[dikes], _BODY_WIDTH, mode="constant")
+            ndimage.uniform_filter1d(part[dikes], width, mode="constant")
             for part in (fit.values**2, resolution)
         )
         local = np.maximum(squares, 0) / np.maximum(count, 1e-12)
         # Against the mean, one strong body would let dikes explain the errors of all lines.
         is_body = local > SIGNIFICANT**2 / 2 * np.median(local)
         prior[dikes] = np.where(is_body, local, local[~is_body].mean())
+        if limits.are_errors_sure:
+            prior[dikes] *= local > _OVER_ERRORS * spreads[0, 0]
         if limits.widest is not None:
             # With no crossings, a line that stands out over a larger body is that body's crest.
             crests = terms.above[local > prior[terms.above]]

@@ -14,6 +14,7 @@ from ...figures.numbers import number
 from ...filters.conditioning import fill_gaps
 from ...grid import Array, Grid
 from ...numerics.stripes import (
+    CLEAR_CONTRAST,
     LEAST_SIDE,
     Stripes,
     balanced_curvature,
@@ -34,8 +35,8 @@ _SEARCHED_SIDE = 1024
 _USUAL_SPACING = 4.0
 #: A spacing that is given must be at least one cell, and the grid must hold this many lines.
 _LEAST_LINES = 6
-#: Corrugation is believed from this share of the curvature, or if it is faint, from this contrast.
-_LEAST_SHARE, _LEAST_CONTRAST = 0.05, 4.5
+#: Corrugation without a clear contrast is believed from this share of the curvature.
+_LEAST_SHARE = 0.05
 #: Ties are sought in this many directions: the traverses and dikes may stand out more.
 _TIE_DIRECTIONS = 4
 #: Stripes within this angle of the traverses are not ties.
@@ -178,7 +179,7 @@ def _traverses(
         if found is None and spacing is not None and rays:
             found = Stripes(rays[0], _USUAL_SPACING)
         if found is None or (
-            spacing is None and found.share < _LEAST_SHARE and found.contrast < _LEAST_CONTRAST
+            spacing is None and found.share < _LEAST_SHARE and found.contrast < CLEAR_CONTRAST
         ):
             return None, False
     else:

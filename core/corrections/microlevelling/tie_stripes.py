@@ -21,6 +21,8 @@ _HEIGHT_LENGTH = 12.0
 _SIGNIFICANT = 3.0
 #: Geology under a stripe is often this many times rougher than that beside it.
 _CHANCE = 1.5
+#: A stripe with this many times its variance where it is clearest is mostly a body under the tie.
+_BODY = 6.0
 #: White noise added to the covariance of geology, or waves that it lacks would count without limit.
 _NUGGET = 0.01
 
@@ -28,7 +30,7 @@ _NUGGET = 0.01
 def tie_stripes(filled: Array, ties: list[Tie], slope: float) -> Array:
     """The stripes of the `ties` in a grid without gaps."""
     stripes, limits = np.zeros(filled.shape), np.zeros(filled.shape)
-    for ridge, is_beaded, _ in ties:
+    for ridge, is_beaded, *_ in ties:
         progress.check()
         across = np.arange(-ridge.half, ridge.half + 1)[:, None]
         rows, columns = np.broadcast_arrays(ridge.rows + across, ridge.columns)
@@ -103,4 +105,8 @@ def _stripe(filled: Array, ridge: Ridge) -> Array:
     rest = sizes - found
     excess = np.clip(along(rest**2) - _CHANCE * along(roughness), 0, _SIGNIFICANT * power)
     found += rest * excess / (excess + _CHANCE * roughness)
-    return linalg.solve_triangular(triangle, modes @ found)
+    stripe = linalg.solve_triangular(triangle, modes @ found)
+    squares = _mean_square(stripe)
+    clearness = _mean_square(found) / roughness
+    usual = np.median(squares[clearness >= np.quantile(clearness, 0.75)])
+    return stripe * np.minimum(1, _BODY * usual / squares)

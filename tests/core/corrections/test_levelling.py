@@ -62,8 +62,11 @@ def test_a_walked_survey_with_turns_and_no_ties():
     assert len(result.lines) == 20
     assert result.lag == pytest.approx(2, abs=0.1)
     assert abs(result.heading_error) == pytest.approx(5, abs=0.5)
-    on_line = walked.line > 0
-    assert np.std((result.levelled - walked.truth)[on_line]) < 0.15 * walked.error(walked.values)
+    assert np.std(result.levelled - walked.truth) < 0.15 * walked.error(walked.values)
+    turns = (result.levelled + result.line_error - walked.line_error - walked.truth)[
+        walked.line < 0
+    ]
+    assert rms(turns) < 1.5
 
 
 @pytest.mark.parametrize(
@@ -101,6 +104,21 @@ def test_one_strong_dike_does_not_excuse_the_errors_of_all_lines():
     assert np.median(np.abs(after)) < 0.5 * np.median(np.abs(before))
 
 
+def test_curved_drifts_go_without_ties_and_a_dike_along_the_lines_stays():
+    level = SMALL._replace(ties=0, spikes=0, lag=0, azimuth=90)
+    raw, diked = survey(104, level), survey(104, level._replace(dike=60, depth=1))
+    left = level_lines(*raw[:3]).levelled - raw.truth
+    curves, true = np.transpose(
+        [
+            np.polyfit(raw.x[own] - raw.x[0], np.c_[left, raw.line_error][own], 2)[0]
+            for own in raw.line == np.unique(raw.line)[:, None]
+        ]
+    )
+    assert np.std(np.diff(by_line(raw, raw.truth + left), 2)) < 2
+    assert np.std(np.diff(curves, 2)) < 0.6 * np.std(np.diff(true, 2))
+    assert np.abs(by_line(diked, level_lines(*diked[:3]).levelled)).max() < 15
+
+
 def by_line(flown, values):
     return [np.mean((values - flown.truth)[flown.line == n]) for n in np.unique(flown.line)]
 
@@ -136,6 +154,18 @@ def test_a_spike_on_a_sharp_anomaly_is_found():
     values = truth - 170 * (x == 900) + np.random.default_rng(0).normal(0, 0.1, 60)
     with heard():
         assert np.flatnonzero(level_lines(x, 0 * x, values).is_spike).tolist() == [30]
+
+
+@pytest.mark.parametrize("rows", [[4, 13, 16], [19, 20, 22], [0], [1], [29, 31], [27, 29, 31]])
+def test_spikes_are_found_close_together_and_at_the_end_of_a_short_line(rows):
+    x = 12.5 * np.arange(32)
+    values = 200 / (1 + ((x - 150) / 90) ** 2) + np.random.default_rng(0).normal(0, 1, 32)
+    values[rows] += [250, 400, -300][: len(rows)]
+    # The other lines show what the noise is.
+    others = np.random.default_rng(1).normal(0, 1, 64)
+    with heard():
+        result = level_lines(np.tile(x, 3), np.repeat([0, 50, 100], 32), np.append(others, values))
+    assert (np.flatnonzero(result.is_spike) - 64).tolist() == rows
 
 
 def test_a_drift_that_no_cubic_follows_is_removed_between_many_ties():

@@ -25,6 +25,12 @@ def test_corrugation_is_found_and_halved(azimuth):
     assert result.grid.state == result.removed.state == raw.state
 
 
+def test_faint_stripes_are_found_and_halved():
+    clean, stripes, _ = striped(109, size=200, offset=1)
+    raw = clean.with_values(clean.values + stripes)
+    assert derivative_error(microlevel(raw).grid, clean) < 0.5 * derivative_error(raw, clean)
+
+
 def test_a_clean_grid_is_left_even_if_its_lines_are_given():
     clean, _, azimuth = striped(2, dike=200)
     assert not microlevel(clean).sets
@@ -65,6 +71,18 @@ def test_tie_stripes_go_and_gaps_stay():
     assert result.sets[0][:2] == pytest.approx((110, 800), rel=0.03)
     assert derivative_error(result.grid, clean) < 0.5 * derivative_error(raw, clean)
     np.testing.assert_array_equal(result.grid.valid, raw.valid)
+
+
+def test_a_body_under_a_tie_is_kept_and_no_stripe_is_left_to_warn_of():
+    flown = survey(102, SMALL._replace(lag=0, spikes=0, heading=0))
+    with heard():
+        clean, raw = (
+            grid_readings(flown.x, flown.y, values, keep_all_ties=True, follow_strike=False)
+            for values in (flown.truth, flown.values)
+        )
+    result = microlevel(raw).grid
+    assert np.abs(result.values - clean.values)[10:50, 25:45].max() < 20
+    assert stripe_warning(result) is None
 
 
 def test_ties_are_found_among_unlevelled_lines():

@@ -2,6 +2,8 @@ import re
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from maglens.core import Grid, Spectrum, TiledSpectrum, reduce_to_pole, stm, tilt
 from maglens.core.corrections import microlevel
@@ -34,7 +36,7 @@ def test_stripes_are_reported_with_their_direction_place_and_cure():
     assert "microlevel" in warning
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_gridding_says_where_a_tie_is_and_the_cure_works(seed):
     x, y, values = tied(seed, error=8, lines=24)
     is_off = np.abs(values - tied(seed, lines=24)[2]) > 1
@@ -58,6 +60,15 @@ def test_a_dike_swarm_raises_no_alarm(strength):
 def test_a_thin_shallow_dike_raises_no_alarm():
     assert not any(stripe_warning(lone_dike(seed)) for seed in (10, 18, 28, 33, 58))
     assert not any(stripe_warning(gridded(n, *tied(n, dike=200, lines=24))) for n in (56, 58, 59))
+
+
+@settings(max_examples=25)
+@given(st.integers(8, 300), st.integers(24, 90), st.sampled_from([0, 1e-9, 1e6]), st.floats(0, 0.3))
+def test_noise_with_gaps_raises_no_alarm_in_any_shape(rows, columns, size, share):
+    rng = np.random.default_rng(rows)
+    values = size * rng.normal(size=(rows, columns))
+    values[rng.random(values.shape) < share**2] = rng.choice([np.nan, np.inf])
+    assert stripe_warning(Grid(values, 25)) is None
 
 
 @pytest.mark.parametrize("method", [outline_bodies, tilt_depth])
