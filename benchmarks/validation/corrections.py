@@ -30,6 +30,8 @@ from .table import Section
 SEEDS = range(FRESH, FRESH + 12)
 #: Harm to a clean survey is rare, so it is sought in more of the small ones, which are quick.
 LINE_SEEDS = range(surveys.FRESH_FOR_LEVELLING, surveys.FRESH_FOR_LEVELLING + 50)
+#: Some grids among `SEEDS` served in development.
+GRID_SEEDS = range(FRESH + 1000, FRESH + 1012)
 #: One survey of stations among those served in development.
 STATION_SEEDS = range(5000, 5050)
 DESIGNS = {
@@ -155,10 +157,14 @@ def _from_readings(seed: int) -> list[float]:
 
 def _microlevelling() -> Section:
     cases = {
-        "Offsets of 3 nT on 50 lines": [_from_exact(seed, 3, 0) for seed in SEEDS],
-        "Offsets of 1 nT": [_from_exact(seed, 1, 0) for seed in SEEDS],
-        "3 nT, and a 200 nT dike along the lines": [_from_exact(seed, 3, 200) for seed in SEEDS],
-        "Gridded readings: 7 nT on 24 lines and 3 ties": [_from_readings(seed) for seed in SEEDS],
+        "Offsets of 3 nT on 50 lines": [_from_exact(seed, 3, 0) for seed in GRID_SEEDS],
+        "Offsets of 1 nT": [_from_exact(seed, 1, 0) for seed in GRID_SEEDS],
+        "3 nT, and a 200 nT dike along the lines": [
+            _from_exact(seed, 3, 200) for seed in GRID_SEEDS
+        ],
+        "Gridded readings: 7 nT on 24 lines and 3 ties": [
+            _from_readings(seed) for seed in GRID_SEEDS
+        ],
     }
     rows = []
     for title, errors in cases.items():
@@ -173,11 +179,11 @@ def _microlevelling() -> Section:
         )
     return Section(
         "Micro-levelling",
-        f"Each row is {len(SEEDS)} grids that were not used in development, with lines four cells "
-        "apart in a random direction, which is detected. The truth is the exact field, or in the "
-        "last row the grid of the same readings without errors. The figures are the RMS error of "
-        "the vertical derivative in per cent, as the median and the worst. Clean is the change to "
-        "the grid without stripes.",
+        f"Each row is {len(GRID_SEEDS)} grids that were not used in development, with lines four "
+        "cells apart in a random direction, which is detected. The truth is the exact field, or in "
+        "the last row the grid of the same readings without errors. The figures are the RMS error "
+        "of the vertical derivative in per cent, as the median and the worst. Clean is the change "
+        "to the grid without stripes.",
         ["Stripes", "Before", "After", "After / before", "Clean"],
         rows,
     )
@@ -226,7 +232,8 @@ def _warnings() -> Section:
         "gridding, edge filters, outlines and depths. Lines run in any direction, three to five "
         "cells apart, and one to four ties cross them at 45° to 90°. The single dikes are thin and "
         "straight, and often follow a row, a column or the ties. Those of the swarms are 1.5 to 6 "
-        "cells down and 10 to 40 apart. No level grid should be warned of.",
+        "cells down and 10 to 40 apart. No level grid should be warned of. Three of the grids "
+        "of raw readings also served in developing `microlevel`.",
         ["Grids", "Warned"],
         [[title, sum(bool(stripe_warning(one[title])) for one in cases)] for title in cases[0]],
     )

@@ -30,6 +30,8 @@ _SMALLEST_ERROR = 0.03
 _SMALLEST_TIE = 1.5
 #: Where the lines themselves show, their spacing is good to this share.
 _SAME_SPACING = 0.05
+#: The step in the history of a grid that `microlevel` made.
+MICROLEVELLED = "micro-levelled"
 _CURE = (
     "They will show as false edges, bodies and depths. Run Level lines (level_lines) on the "
     "readings, or Micro-level (microlevel) on the grid as it was surveyed."
@@ -62,7 +64,8 @@ def _of_lines(
         found = find_corrugation(values, least=_SMALLEST_ERROR, is_expected=True)
         found = found if found and abs(found.spacing / line_spacing - 1) < _SAME_SPACING else None
     if found is None or found.share < _VISIBLE_SHARE or found.spacing > _WIDEST_WARNED:
-        found = find_ripple(values)
+        # Micro-levelling leaves a faint ripple, which a second run would not cure.
+        found = None if MICROLEVELLED in grid.history else find_ripple(values)
     if found is None:
         return None
     azimuth, spacing = found.on_ground(grid.layout)
@@ -102,7 +105,7 @@ def _pieces(windows: Sequence[Window]) -> list[Window]:
     for window in windows:
         height, width = (math.ceil(n / math.ceil(n / _PIECE_SIDE)) for n in window.values.shape)
         corners = itertools.product(*map(range, (0, 0), window.values.shape, (height, width)))
-        pieces += [_part(window, *corner, height, width) for corner in corners]
+        pieces += [_part(window, top, left, height, width) for top, left in corners]
     counts = [np.isfinite(piece.values[::4, ::4]).sum() for piece in pieces]
     pieces = [piece for piece, count in zip(pieces, counts) if 4 * count >= max(counts)]
     count = min(len(pieces), _PIECES)

@@ -13,6 +13,7 @@ from ...errors import InputError
 from ...figures.numbers import number
 from ...filters.conditioning import fill_gaps
 from ...grid import Array, Grid
+from ...numerics.stripe_warning import MICROLEVELLED
 from ...numerics.stripes import (
     CLEAR_CONTRAST,
     LEAST_SIDE,
@@ -36,7 +37,7 @@ _USUAL_SPACING = 4.0
 #: A spacing that is given must be at least one cell, and the grid must hold this many lines.
 _LEAST_LINES = 6
 #: Corrugation without a clear contrast is believed from this share of the curvature.
-_LEAST_SHARE = 0.05
+_LEAST_SHARE = 0.005
 #: Ties are sought in this many directions: the traverses and dikes may stand out more.
 _TIE_DIRECTIONS = 4
 #: Stripes within this angle of the traverses are not ties.
@@ -135,15 +136,17 @@ def microlevel(
             places = sorted(np.median(tie.ridge.rows - slope * tie.ridge.columns) for tie in ties)
             apart = float(np.median(np.diff(places))) * cosine if len(ties) > 1 else math.nan
             record(tie_stripes(rest, ties, slope).transpose(view), Stripes(angle, apart), len(ties))
+            square = angle + math.pi / 2
+    if sets and not lines:
+        lines = _traverses_under_ties(np.where(known, filled - removed, np.nan), square)
     with progress.stage(0.75, 1.0):
         if lines:
             along = _corrugation(filled - removed, known, lines, is_rippled) if sets else rough
-            if not is_rippled:
-                with progress.held():
-                    ripples = _ripple_left(grid.with_values(filled - removed - along), known, lines)
+            with progress.held():
+                along += _ripple_left(grid.with_values(filled - removed - along), known, lines)
             record(np.asarray(along + ripples), lines, 0)
     removed[~known] = np.nan
-    result = grid.with_values(grid.values - removed, step="micro-levelled")
+    result = grid.with_values(grid.values - removed, step=MICROLEVELLED)
     return Microlevelling(result, grid.with_values(removed, step="stripes"), tuple(sets))
 
 
@@ -194,6 +197,13 @@ def _traverses(
     if spacing is not None:
         found = found._replace(spacing=found.spacing * spacing / found.on_ground(grid.layout)[1])
     return found, rippled is not None
+
+
+def _traverses_under_ties(values: Array, angle: float) -> Stripes | None:
+    """Stripes at right angles to unlevelled ties need no test for dikes."""
+    found = find_corrugation(fullest_window(values, _SEARCHED_SIDE), is_expected=True)
+    is_found = found and found.share > _LEAST_SHARE and _between(found.angle, angle) < _SAME
+    return found if is_found else None
 
 
 def _tie_angles(values: Array, lines: Stripes | None) -> list[float]:

@@ -82,7 +82,12 @@ def test_a_body_under_a_tie_is_kept_and_no_stripe_is_left_to_warn_of():
         )
     result = microlevel(raw).grid
     assert np.abs(result.values - clean.values)[10:50, 25:45].max() < 20
-    assert stripe_warning(result) is None
+    assert stripe_warning(Grid(result.values, result.layout)) is None
+
+
+def test_lines_whose_errors_are_skewed_by_chance_are_found_under_their_ties():
+    raw = gridded(1, *survey(2002, SMALL._replace(lag=0, spikes=0, heading=0))[:3])
+    assert [one.ties for one in microlevel(raw).sets] == [3, 0]
 
 
 def test_ties_are_found_among_unlevelled_lines():
@@ -138,4 +143,4 @@ def test_the_ripple_of_mount_milligan_is_noticed_and_removed(survey_data):
     assert result.sets[0][:2] == pytest.approx((90, 500), abs=3)
     assert (stripiness(result.grid) < 0.4 * stripiness(grid)).all()
     assert "500 m apart" in stripe_warning(grid)
-    assert stripe_warning(result.grid) is None
+    assert stripe_warning(Grid(result.grid.values, grid.layout)) is None
