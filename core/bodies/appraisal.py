@@ -26,8 +26,7 @@ def fits_of_each_kind(residual: Residual, number: int) -> tuple[list[BodyFit], A
 
     The likeliest stays in `residual`, unless its neighbour has left it nothing to explain.
     """
-    other = residual.neighbour(number)
-    numbers = [number] if other is None else [number, other]
+    numbers = [number, *residual.neighbours(number)[:1]]
     body, *neighbours = (residual.bodies[each] for each in numbers)
     window = Window(residual, [each.shape for each in (body, *neighbours)], numbers)
     held = [_yielding(each, residual.grid) for each in neighbours]

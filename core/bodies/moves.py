@@ -69,10 +69,13 @@ def join(residual: Residual, numbers: Sequence[int]) -> bool:
     kept = both.bodies
     if prism.gap(single.bodies[0].shape, pair[1].shape) < 1:
         single = window.fit(single.bodies)
-        error = MODEL_ERROR**2 * window.energy_near(single.bodies[0], pair[1]) / both.variance
-        will_do = both.log_evidence - single.log_evidence < (
-            _least_gain(residual, pair[1]) + error / 2
+        # Only the part of the second anomaly that lies beside the body can be that body's misfit.
+        misfit = min(
+            MODEL_ERROR**2 * window.energy_near(single.bodies[0], pair[1]),
+            window.energy_near(pair[1], single.bodies[0]),
         )
+        tolerance = _least_gain(residual, pair[1]) + misfit / both.variance / 2
+        will_do = both.log_evidence - single.log_evidence < tolerance
         if will_do and (_may_span(single, both) or not _separate_peaks(residual, numbers)):
             kept = single.bodies
     for each, body in itertools.zip_longest(numbers, kept):

@@ -153,18 +153,17 @@ class Residual:
         )
         return float(left / own)
 
-    def neighbour(self, number: int) -> int | None:
-        """The nearest other body, if it is so near that the two anomalies merge."""
+    def neighbours(self, number: int, within: float = _MERGING_GAP) -> list[int]:
+        """The bodies `within` so many depths, nearest first. By default, those that merge."""
         shape = self.bodies[number].shape
         radii = {n: sum(prism.dimensions(body.shape)) for n, body in self.bodies.items()}
         gaps = {
             other: prism.gap(shape, body.shape)
             for other, body in self.bodies.items()
             if other != number
-            and math.dist(shape[:2], body.shape[:2]) < radii[number] + radii[other]
+            and math.dist(shape[:2], body.shape[:2]) < within / 2 * (radii[number] + radii[other])
         }
-        nearest = min(gaps, key=gaps.__getitem__, default=None)
-        return nearest if nearest is not None and gaps[nearest] < _MERGING_GAP else None
+        return sorted((other for other in gaps if gaps[other] < within), key=gaps.__getitem__)
 
     def patch(self, rings: Iterable[Array], margin: float, wavenumber: float) -> Patch:
         """The patch that holds these rings and `margin` metres around them."""

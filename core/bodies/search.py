@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import Counter
 
 from .. import progress
-from ..forward import deformed_prism as prism
 from . import detection, moves
 from .detection import Peak
 from .hypotheses import Body, Form
@@ -14,9 +13,11 @@ from .targets import Targets
 
 # Peaks weaker than this share of the strongest may be its side lobes, and wait for the next round.
 _ROUND_SHARE = 0.2
-# On a body that has taken in so many others, most peaks are its own misfit, and are slow to try.
-_MOST_JOINED = 2
+# On a body that has taken in others, most peaks are its own misfit, and are slow to try. After the
+# first number of joins they wait for all other peaks, and after the second they are left.
+_MANY_JOINED, _MOST_JOINED = 2, 5
 _DISTURBING_GAP = 6.0  # In depths: the windows of two bodies overlap within it.
+_MOST_NEIGHBOURS = 2  # With which a body is joined: one on each side.
 _TRIES_PER_BODY = 3  # Bounds the time on ground where few peaks yield a body.
 # Anomalies with no body are named if they are well clear of chance, and no more than can be read.
 _STRONG, _MOST_UNEXPLAINED = 2 * detection.LEAST_SIGNAL_TO_NOISE, 10
@@ -46,7 +47,9 @@ class Search:
                     progress.report(len(self._tried) / (len(self._tried) + self._most / 3))
             if added:
                 residual.measure()
-                for number in self._disturbed_by(added):
+                # The older bodies beside the new ones were fitted without them.
+                beside = {n for new in added for n in residual.neighbours(new, _DISTURBING_GAP)}
+                for number in sorted(beside.difference(added)):
                     moves.settle(residual, number, Form.NATURAL)
                 for number in added:
                     for part in self._split(self._refine(number)):
@@ -83,16 +86,16 @@ class Search:
         return left
 
     def _next_round(self) -> list[Peak]:
-        """The strongest untried peaks. Those on a much joined body wait for all others."""
-        bodies = self._residual.bodies
-        joined = [bodies[n] for n in bodies if self._joined_count[n] >= _MOST_JOINED]
+        """The strongest of the untried peaks."""
+        joined = [(body, self._joined_count[n]) for n, body in self._residual.bodies.items()]
         likely: list[Peak] = []
         waiting: list[Peak] = []
         for peak in self._targets.among(detection.peaks(self._residual)):
             if likely and peak.signal_to_noise < _ROUND_SHARE * likely[0].signal_to_noise:
                 break
-            if not self._was_tried(peak):
-                (waiting if any(map(peak.lies_over, joined)) else likely).append(peak)
+            joins = max((n for body, n in joined if n and peak.lies_over(body)), default=0)
+            if joins < _MOST_JOINED and not self._was_tried(peak):
+                (likely if joins < _MANY_JOINED else waiting).append(peak)
         least = _ROUND_SHARE * waiting[0].signal_to_noise if waiting else 0
         return likely or [peak for peak in waiting if peak.signal_to_noise >= least]
 
@@ -116,26 +119,22 @@ class Search:
         """
         residual = self._residual
         while number in residual.bodies and moves.settle(residual, number, Form.NATURAL):
-            other = residual.neighbour(number)
-            if other is None or self._were_kept_apart(number, other):
-                break
-            pair = sorted([number, other], key=residual.peak_to_peak, reverse=True)
-            if not moves.join(residual, pair):
-                self._keep_apart(pair)
+            others = residual.neighbours(number)[:_MOST_NEIGHBOURS]
+            if (pair := next(filter(None, (self._join(number, n) for n in others)), None)) is None:
                 break
             number = pair[0]
-            self._joined_count[number] += 1 + self._joined_count[pair[1]]
         return number
 
-    def _disturbed_by(self, added: list[int]) -> list[int]:
-        """The older bodies that were fitted without these new neighbours."""
-        bodies = self._residual.bodies
-        return [
-            number
-            for number, body in bodies.items()
-            if number not in added
-            and any(prism.gap(body.shape, bodies[n].shape) < _DISTURBING_GAP for n in added)
-        ]
+    def _join(self, *numbers: int) -> list[int]:
+        """The numbers of the two bodies if they became one, which has the first; or else none."""
+        pair = sorted(numbers, key=self._residual.peak_to_peak, reverse=True)
+        if self._were_kept_apart(pair):
+            return []
+        if not moves.join(self._residual, pair):
+            self._keep_apart(pair)
+            return []
+        self._joined_count[pair[0]] += 1 + self._joined_count[pair[1]]
+        return pair
 
     def _split(self, number: int) -> list[int]:
         """The numbers of the two parts, or none."""
@@ -149,7 +148,7 @@ class Search:
     def _keep_apart(self, pair: list[int]) -> None:
         self._kept_apart.append({number: self._residual.bodies[number] for number in pair})
 
-    def _were_kept_apart(self, *numbers: int) -> bool:
+    def _were_kept_apart(self, numbers: list[int]) -> bool:
         bodies = self._residual.bodies
         return any(
             all(n in pair and not moves.is_resized(pair[n], bodies[n]) for n in numbers)

@@ -58,3 +58,11 @@ def test_country_rock_at_the_equator_is_whitened_in_both_directions():
     whitened.flat[window.samples.cells] = window.data
     northward, eastward = (np.nanvar(np.diff(whitened, axis=axis)) for axis in (0, 1))
     assert northward / eastward < 1.7
+
+
+def test_a_weak_dike_that_ends_at_a_strong_one_is_not_taken_for_its_misfit():
+    field = (60, 0)
+    strong, weak = Prism(0, 900, 60, 1600, 100, 800, 12, 90), Prism(0, -50, 30, 1700, 110, 700, 1)
+    values = anomaly([strong, weak], EAST, NORTH, field) + scenes.country_rock(0, 80, rock=3)
+    bodies = fit_bodies(Grid(values, 40), Direction(*field)).bodies
+    assert [body.north for body in bodies] == pytest.approx([900, -50], abs=150)
