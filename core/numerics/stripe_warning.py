@@ -57,8 +57,8 @@ def _of_lines(
     grid: GridSource, windows: Sequence[Window], line_spacing: float | None
 ) -> str | None:
     fullest = sampling.fullest(windows)
-    corner = fullest_corner(fullest.values, _CORRUGATION_SIDE)
-    row, column, values, _ = _part(fullest, *corner, _CORRUGATION_SIDE, _CORRUGATION_SIDE)
+    top, left = fullest_corner(fullest.values, _CORRUGATION_SIDE)
+    row, column, values, _ = _part(fullest, top, left, _CORRUGATION_SIDE, _CORRUGATION_SIDE)
     found = find_corrugation(values, least=_SMALLEST_ERROR)
     if found is None and line_spacing:
         found = find_corrugation(values, least=_SMALLEST_ERROR, is_expected=True)
