@@ -46,9 +46,11 @@ DEPTH_FIELDS = {
 }
 EDGE_FIELDS = {
     **DEPTH_FIELDS,
-    "strike": "The direction of the edge, from 0 to 180° clockwise from true north.",
-    "height": "The upward continuation at which the depth was read, in metres.",
-    "si_raw": "The structural index that was measured at the point.",
+    "depth_raw": "The published direct estimate, which holds for the assumed shape alone.",
+    "si": "The structural index of the shape that fits best.",
+    "si_raw": "The structural index from Euler's equation alone.",
+    "strike": "The direction of a long source, from 0 to 180° clockwise from true north.",
+    "height": "The upward continuation at which depth_raw was read, in metres.",
     "note": "Whether the source has another shape than is assumed, or lies above the ground.",
 }
 ON_HILLS = """For depths below the ground, give the sensor's height above it. In hills, give a DEM
@@ -242,14 +244,14 @@ def write_points(
 
 def write_edge_depths(job: Job, grid: Grid, points: Points, heights: Heights, title: str) -> None:
     measures = ("depth", "depth_err", "strike", "height", "si_raw")
-    fields = {**dict.fromkeys(measures, float), "note": str, **dict.fromkeys(terrain.FIELDS, float)}
-    failed, points = np.count_nonzero(points.note != ""), on_terrain(points, heights)
+    added = (*terrain.FIELDS, "depth_raw", "si")
+    fields = {**dict.fromkeys(measures, float), "note": str, **dict.fromkeys(added, float)}
+    failed, points = np.count_nonzero(points.failed), on_terrain(points, heights)
     summarize(points.depth, "edge")
     if failed:
         progress.warn(
-            f"At {failed:,} of {len(points):,} points the source does not have the assumed shape. "
-            "Their depth_err is wide, and the note says which way the depth is wrong. Euler "
-            "deconvolution fits the shape."
+            f"At {failed:,} of {len(points):,} points the source does not have the assumed shape, "
+            "and the note says which way depth_raw is wrong."
         )
     write_points(
         job,

@@ -47,8 +47,9 @@ class EulerDeconvolution(Algorithm):
         shows="""This finds the position, depth and kind of each source. A compact body gets one
         point, and a dike or a contact gets a row of points. Euler's equation is solved in moving
         windows of several sizes. Then blocks, dikes and pipes are fitted to the readings around
-        each source, and their depths are averaged by how well they fit. The grid need not be
-        reduced to the pole.""",
+        each source, and their depths are averaged by how well they fit. Close neighbours whose
+        depths agree within their errors are then pooled. The grid need not be reduced to the
+        pole.""",
         reading=f"""The symbol shows the structural index. A square (0) is a contact. A diamond (1)
         is a dike or the edge of a sill. A triangle (2) is a pipe or a horizontal cylinder, and a
         circle (3) is a sphere. The depth is to the top of the body. For an ideal cylinder or
@@ -59,7 +60,7 @@ class EulerDeconvolution(Algorithm):
         Give the index if you know the geology. Sources that are closer together than their depth
         come out as one, which is usually too deep. A body that is much wider than it is deep gives
         points around its edge. If the survey lines are farther apart than such a body is deep, it
-        can come out 50% too deep, which is more than depth_err shows.""",
+        can come out 20% too deep. Tie lines that are not levelled give rows of shallow points.""",
         fields={
             **grid_features.DEPTH_FIELDS,
             "depth_raw": "The depth from Euler's equation alone, for the index si.",
@@ -89,9 +90,7 @@ class EulerDeconvolution(Algorithm):
         yield advanced(number(TOLERANCE, title, default, minimum=0.1, maximum=100))
         yield grid_features.significance()
         yield advanced(flag(REFINE, "Refine against the readings", True))
-        hint = (
-            "The most prominent are fitted first. Others are kept only if Euler's depth is precise."
-        )
+        hint = "The strongest are fitted first. The others keep the depth from Euler's equation."
         title = "Greatest number of fitted sources"
         yield advanced(
             number(MAX_FITS, title, euler.MAX_FITS, minimum=1, optional=True, whole=True, hint=hint)

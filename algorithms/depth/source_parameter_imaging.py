@@ -22,24 +22,27 @@ class SourceParameterImaging(Algorithm):
         signal. The method assumes long, straight sources of one kind. By default they are contacts
         that reach to a great depth. Dip, remanence and the field's direction do not matter, so the
         grid need not be reduced to the pole.""",
-        reading=f"""Each point stands for a stretch of source that is about as long as it is deep.
-        The structural index is measured at each point. If it is not the one that you gave,
-        depth_err reaches the depth for the measured index, and the note says whether that is deeper
-        or shallower. Set the index to 1 where the sources are thin dikes.
+        reading=f"""depth_raw is the depth from the local wavenumber. The shape is then tested by
+        fitting blocks, dikes and pipes to the readings, as in Euler deconvolution. Each point lies
+        on the source that was fitted, and depth is the depth of that source. If you give the index,
+        depth equals depth_raw, and depth_err reaches the fitted depth. Where the two differ by more
+        than a fifth, the note says so.
 
         {grid_features.ON_HILLS}""",
-        misleads="""The depth is in proportion to the index plus one. With the default, a thin dike
-        comes out at half its depth, and a compact body at a quarter. Euler deconvolution estimates
-        the index. Corners, ends and crossing anomalies make the depth too shallow, and noise makes
-        that worse.""",
+        misleads="""depth_raw is in proportion to the index plus one. Taken as a contact, a thin
+        dike comes out at half its depth, and a compact body at a quarter. Corners, ends, crossing
+        anomalies and noise make depth_raw too shallow. The fitted depth is that of Euler
+        deconvolution, so only depth_raw is a check on it.""",
         fields=grid_features.EDGE_FIELDS,
         limits=grid_features.LIMITS,
     )
 
     def parameters(self) -> Iterable[Any]:
         yield from grid_input()
-        hint = "Give 0 for contacts, 1 for thin dikes or 2 for horizontal cylinders."
-        yield number(STRUCTURAL_INDEX, "Structural index", 0, minimum=0, maximum=3, hint=hint)
+        hint = "0 contact, 1 thin dike, 2 horizontal cylinder. If left empty, the shape is fitted."
+        yield number(
+            STRUCTURAL_INDEX, "Structural index", minimum=0, maximum=3, optional=True, hint=hint
+        )
         yield from terrain.height_parameters()
         yield grid_features.automatic_height()
         yield grid_features.significance()
@@ -51,7 +54,7 @@ class SourceParameterImaging(Algorithm):
         with progress.stage(0, 0.95):
             points = source_parameter_imaging(
                 grid,
-                job.number(STRUCTURAL_INDEX),
+                job.optional_number(STRUCTURAL_INDEX),
                 height=job.optional_number(HEIGHT),
                 significance=job.number(SIGNIFICANCE),
             )

@@ -23,14 +23,16 @@ class TiltDepth(Algorithm):
         tilt. The method assumes a vertical contact that reaches to a great depth, in a field that
         is reduced to the pole. Over such a contact, the tilt contours of +26.6° and -26.6° lie one
         depth apart.""",
-        reading=f"""Each point stands for a stretch of contact that is about as long as it is deep.
-        The shape is tested at each point. If it is not a contact, depth_err reaches the depth of
-        the shape that was found, and the note says whether that is deeper or shallower.
+        reading=f"""depth_raw is the depth from the contours. The shape is then tested by fitting
+        blocks, dikes and pipes to the readings, as in Euler deconvolution. Each point lies on the
+        source that was fitted, and depth is the depth of that source. Where the two differ by more
+        than a fifth, the note says so.
 
         {grid_features.ON_HILLS}""",
-        misleads="""A body comes out too shallow if its bottom is less than about ten times as deep
-        as its top. Dip, remanence, a regional slope and close neighbours move the contours. Real
-        dikes and pipes come out 30 to 50% too shallow, and their points lie beside them.""",
+        misleads="""depth_raw is too shallow if a body's bottom is less than about ten times as deep
+        as its top: by 30 to 50% for real dikes and pipes. Dip, remanence, a regional slope and
+        close neighbours move the contours. depth comes from the same fit as that of Euler
+        deconvolution, so only depth_raw is a check on it.""",
         fields=grid_features.EDGE_FIELDS,
         limits=grid_features.LIMITS,
     )

@@ -24,7 +24,7 @@ from .table import Section
 
 _SEEDS = 15
 _TRIALS = 6
-_FIRST_SCENE, _SCENES = FRESH + 20, 6
+_FIRST_SCENE, _SCENES = FRESH + 60, 6
 _FORWARD = "The field is that of our own forward model, which is checked against Harmonica's."
 _OSBORNE_FIELD = Direction(-53.4, 6.7)
 _OSBORNE_LINE_NORTHING = 7_556_683
@@ -298,23 +298,24 @@ def _edge_methods() -> Section:
     ):
         for noise in (0, 1, 5):
             runs = _trials(name, noise, method)
-            errors = [
-                _errors([np.median(found.depth)], true)[0] for found, true in runs if len(found)
-            ]
+            direct, fitted = (
+                [_errors([np.median(each[key])], true)[0] for each, true in runs if len(each)]
+                for key in ("depth_raw", "depth")
+            )
             rows.append(
                 (
                     title,
                     name,
                     f"{noise}%",
-                    f"{len(errors)} of {_TRIALS}",
-                    f"{np.median(errors):.1f}%",
-                    f"{max(errors):.1f}%",
+                    f"{len(direct)} of {_TRIALS}",
+                    *(f"{f(each):.1f}%" for each in (direct, fitted) for f in (np.median, max)),
                 )
             )
     return Section(
         "Tilt-depth and source parameter imaging",
-        f"{_RANDOM} The error is that of each grid's median depth.",
-        ("Method", "Source", "Noise", "Found", "Median error", "Worst"),
+        f"{_RANDOM} The error is that of each grid's median: the median over the grids, and the "
+        "worst. With a given index, `depth` is `depth_raw`.",
+        ("Method", "Source", "Noise", "Found", "`depth_raw`", "Worst", "`depth`", "Worst"),
         rows,
     )
 
@@ -391,9 +392,9 @@ def _osborne() -> Section:
     rows = [
         ("Three thin dikes fitted to line 5676", *map(str, _OSBORNE_DIKES.values())),
         ("Euler, default", *nearest(sources)),
-        ("Euler, index 1", *nearest(depth.euler_deconvolution(grid, 1, max_fits=50).sources)),
+        ("Euler, index 1", *nearest(depth.euler_deconvolution(grid, 1).sources)),
         ("Tilt-depth", *nearest(depth.tilt_depth(pole))),
-        ("SPI, default (contact)", *nearest(depth.source_parameter_imaging(grid))),
+        ("SPI, default", *nearest(depth.source_parameter_imaging(grid))),
         ("SPI, index 1", *nearest(depth.source_parameter_imaging(grid, 1))),
         (
             "Hilbert plate (mid-plane)",
@@ -408,8 +409,9 @@ def _osborne() -> Section:
         "Depths at the Osborne mine",
         "Metres below the sensor, on the 50 m grid: each method's nearest point, within 400 m, to "
         "three ironstones on line 5676. Drilling puts the mine's at least 105 m below the sensor. "
-        f"Of Euler's {len(sources)} depths over the whole survey, {precise:.0%} have a `depth_err` "
-        f"under 25%, and {impossible:.0%} lie more than two errors above the ground, 80 m down. "
+        f"Of Euler's {len(sources):,} depths over the whole survey, {precise:.0%} have a "
+        f"`depth_err` under 25%, and {impossible:.0%} lie more than two errors above the ground, "
+        "80 m down. The grid's tie lines are not levelled, and give rows of shallow points. "
         "The ironstones are steep, so a level plate lies well below their tops. Data: Geoscience "
         "Australia (P1029), prepared by Fatiando a Terra; CC BY 4.0.",
         ("Method", "E 454530", "E 455785 (the mine)", "E 456545"),

@@ -32,11 +32,7 @@ _SIGNS = np.prod(2 * _CORNERS - 1, axis=0)
 
 
 def box_model(
-    east: Array,
-    north: Array,
-    whitener: Array | None = None,
-    anchor: float = 0.5,
-    directions: Array | None = None,
+    east: Array, north: Array, anchor: float = 0.5, directions: Array | None = None
 ) -> Model:
     """The model of readings at (`east`, `north`), in any unit of length.
 
@@ -46,9 +42,6 @@ def box_model(
     divided by `prominence`, so that amplitudes are about the anomaly's size for any shape.
     """
     shares = _CORNERS - [[anchor], [0.5], [0.0]]
-
-    def whitened(rows: Array) -> Array:
-        return rows if whitener is None else rows @ whitener.T
 
     def model(parameters: Array) -> tuple[Array, Callable[[Array], Array]]:
         bend, trend = parameters[BEND:] if len(parameters) > BEND else (0.0, 0.0)
@@ -85,9 +78,9 @@ def box_model(
             deepen = top * sink + width + length + extent
             rows = [shift, slide, deepen, turn + trend * across * total, width, length, extent]
             rows += [shift * along**2, total * along]
-            return whitened(np.array(rows[: len(parameters)]))
+            return np.array(rows[: len(parameters)])
 
-        return whitened(weights @ tensor), jacobian
+        return weights @ tensor, jacobian
 
     return model
 
@@ -97,9 +90,9 @@ def prominence(parameters: Array) -> float:
     return 1 / math.prod(1 + math.exp(-size) for size in parameters[SIZES])
 
 
-def to_strike(strike: float, east: Any, north: Any) -> tuple[Any, Any]:
+def to_strike(strike: Any, east: Any, north: Any) -> tuple[Any, Any]:
     """Coordinates across and along a strike in radians. The negative strike turns them back."""
-    cos, sin = math.cos(strike), math.sin(strike)
+    cos, sin = np.cos(strike), np.sin(strike)
     return east * cos - north * sin, east * sin + north * cos
 
 

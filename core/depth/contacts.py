@@ -1,4 +1,7 @@
-"""Depths along edges: tilt-depth and source parameter imaging."""
+"""Depths along edges: tilt-depth and source parameter imaging.
+
+Each assumes one shape. That is tested by fitting shapes to the readings, as in Euler deconvolution.
+"""
 
 from __future__ import annotations
 
@@ -9,52 +12,28 @@ from typing import Callable
 import numpy as np
 
 from .. import progress
-from ..errors import InputError
 from ..filters.guards import Step, admit
 from ..grid import Array, Grid
 from ..numerics import marching
+from ..numerics.scipy_modules import ndimage, spatial
 from ..scale_space import SIGNIFICANCE, Level, ScaleSpace
 from ..scale_space.anomalies import Anomalies
-from .euler_windows import depth_at, is_possible, least_depth, solve_windows, window_size
-from .points import (
-    Points,
-    below_sensor,
-    clusters,
-    extended,
-    first_seen,
-    medians,
-    places,
-    spreads,
-    table,
-)
+from .euler import check_index, fitted_sources
+from .euler_windows import least_depth
+from .points import Points, below_sensor, extended, places
 
 # Ratios of signal to noise at which a single estimate is good to about a tenth.
 _TILT_SIGNAL_TO_NOISE, _WAVENUMBER_SIGNAL_TO_NOISE = 14.0, 8.0
 _HALF_TANGENT = 0.5  # The contours of ±26.6° lie one depth apart.
-_REACH = 1.5  # In depths: how far an edge's own field sets its depth, and so must be surveyed.
+_REACH = 1.5  # In depths: how far a source's own field reaches, and so its contours and crests.
 _WALK = np.linspace(0, _REACH, 13)
-_STRETCH, _LEAST_STRETCH = (
-    0.7,
-    2.5,
-)  # The radius of a point, in depths and in cells.
 _LEAST_SUPPORT = 3  # Estimates that must make up a point.
-_FLANK = 2.5  # In depths: where the regional is read.
-_GREATEST_REGIONAL = 0.25  # Of the depth's log. A larger correction means a neighbour on the flank.
-_SIDE, _FALL = 0.7, 0.97  # At this many depths to each side, a true crest has fallen to this share.
-# The error of the measured index, for each unit of the misfit of Euler's equation. It is set so
-# that about 93% of the depths of natural test bodies lie within two errors.
-_INDEX_ERROR_PER_MISFIT = 14.0
-_MISFIT_OF_NOISE = 0.25  # What white noise alone gives, times the ratio of signal to noise.
-_MISFIT_OF_ROCK = 0.1  # Likewise for country rock, which is too smooth to show in the misfit.
-_HIDDEN_ROCK = 3.0  # Times the misfit, at most. Any more background is the source's own field.
-_UNTESTED = 0.35  # The error of an index that could not be measured.
-_MARGIN = 1.25  # The window at an edge sees only part of a narrow body, and reads shallow too.
-_FAILED = 0.2  # Of the depth: a shape that adds more error than this gets a note.
-_NOTES = {
-    "deeper": "The source is thinner or more compact than assumed, and so deeper than this.",
-    "shallower": "The source is broader than assumed, and so shallower than this.",
-    "unclear": "The source is irregular or has close neighbours. It may be deeper than this.",
-}
+_FAILED = 0.2  # Of the depth. A direct estimate that misses by more had the wrong shape.
+_DEEPER = "The source is thinner or more compact than assumed, and so deeper than depth_raw."
+_SHALLOWER = "The source is broader than assumed, and so shallower than depth_raw."
+
+#: Takes a level and the significance. Returns east, north and the distance down from that level.
+_Measure = Callable[[Level, float], tuple[Array, Array, Array]]
 
 
 def tilt_depth(
@@ -62,8 +41,7 @@ def tilt_depth(
 ) -> Points:
     """Depths to the tops of vertical contacts, from the tilt (Salem and others, 2007).
 
-    Over such a contact the tilt is atan(x / depth). The shape is tested at each point, and
-    `depth_err` reaches the depth of the shape that is found.
+    Over such a contact the tilt is atan(x / depth).
 
     Parameters
     ----------
@@ -77,16 +55,16 @@ def tilt_depth(
     Returns
     -------
     numpy.recarray
-        Points on the zero contour, with `east`, `north`, `depth` below the sensor, `depth_err` and
-        `height` in metres, `strike` in degrees, the measured structural index `si_raw` and `note`.
+        Sources like those of `euler_deconvolution`. `depth_raw` is from the tilt's contours, read
+        at `height`. `depth` is that of the fitted shape, and `failed` says that the two differ.
     """
     admit(grid, Step.DEPTH_AT_POLE)
-    return _along_edges(grid, _tilt_widths, 0, height, significance)
+    return _along_edges(grid, _tilt_widths, height, significance)
 
 
 def source_parameter_imaging(
     grid: Grid,
-    structural_index: float = 0.0,
+    structural_index: float | None = None,
     *,
     height: float | None = None,
     significance: float = SIGNIFICANCE,
@@ -99,112 +77,77 @@ def source_parameter_imaging(
         The total field or its anomaly in nT. The directions of field, magnetization and dip do not
         matter.
     structural_index
-        0 for a contact, 1 for a thin dike and 2 for a horizontal cylinder.
+        0 for a contact, 1 for a thin dike and 2 for a horizontal cylinder. `depth` is then
+        `depth_raw`, and `depth_err` reaches the fitted shape. None takes 0 for `depth_raw` alone.
     height, significance
         As for `tilt_depth`.
 
     Returns
     -------
     numpy.recarray
-        Points on the crests of the analytic signal, like those of `tilt_depth`.
+        Sources like those of `tilt_depth`.
     """
-    if not 0 <= structural_index <= 3:
-        raise InputError(
-            f"A structural index of {structural_index:g} fits no magnetic source. Give 0 for a "
-            "contact, 1 for a thin dike or 2 for a horizontal cylinder."
-        )
+    check_index(structural_index)
     admit(grid, Step.DEPTH)
-    measure = functools.partial(_wavenumber_depths, structural_index)
-    return _along_edges(grid, measure, structural_index, height, significance)
+    measure = functools.partial(_wavenumber_depths, structural_index or 0)
+    found = _along_edges(grid, measure, height, significance)
+    if structural_index is None:
+        return found
+    error = np.hypot(found.depth_err, found.depth - found.depth_raw)
+    return extended(found, depth=found.depth_raw, depth_err=error)
 
 
 def _along_edges(
-    grid: Grid,
-    measure: Callable[[Level, float], Points],
-    index: float,
-    height: float | None,
-    significance: float,
+    grid: Grid, measure: _Measure, height: float | None, significance: float
 ) -> Points:
-    with progress.stage(0, 0.2):
+    """The sources that `measure` sees, each with its estimate from the lowest height that does."""
+    with progress.stage(0, 0.1):
         space = ScaleSpace(grid)
     space.check_height(height or 0)
+    with progress.stage(0.1, 0.7):
+        sources = extended(fitted_sources(space, significance), depth_raw=np.nan)
     heights = space.heights(space.finest, math.sqrt(2)) if height is None else [height]
-    anomalies, found = Anomalies(grid, significance), []
-    with progress.stage(0.2, 1):
+    anomalies = Anomalies(grid, significance)
+    with progress.stage(0.7, 1):
         for level in space.levels(heights):
             anomalies.add(level)
-            found.append(_tested(_averaged(measure(level, significance), level), level, index))
-    points = first_seen([below_sensor(each, grid.state.height) for each in found], _REACH)
+            if np.isnan(sources.depth_raw).any():
+                _assign(sources, level, *measure(level, significance))
+    sources = below_sensor(sources[sources.depth_raw > grid.state.height], grid.state.height)
+    miss = sources.depth_raw / sources.depth - 1
+    sources.note[miss < -_FAILED], sources.note[miss > _FAILED] = _DEEPER, _SHALLOWER
     anomalies.warn_of_missed(
-        places(points), "They show no straight edge. Use Euler deconvolution for their depths."
+        places(sources), "They show no straight edge. Use Euler deconvolution for their depths."
     )
-    return points
+    return extended(sources, failed=np.abs(miss) > _FAILED)
 
 
-def _averaged(points: Points, level: Level) -> Points:
-    """One point for each stretch of edge about as long as it is deep."""
-    inside = level.space.covers(points.east, points.north, _REACH * (points.depth + points.height))
-    points = points[inside & (points.depth > least_depth(level))]
-    radius = np.maximum(_STRETCH * (points.depth + points.height), _LEAST_STRETCH * level.step)
-    leaders, members = clusters(points, np.argsort(points.east + points.north), radius)
-    merged = points[leaders]
-    merged.depth = medians(points.depth, members)
-    merged.depth_err = np.hypot(medians(points.depth_err, members), spreads(points.depth, members))
-    return merged[np.array([len(near) for near in members]) >= _LEAST_SUPPORT]
+def _assign(sources: Points, level: Level, east: Array, north: Array, distance: Array) -> None:
+    """Give the sources that have no direct estimate yet the median of those around them."""
+    apart, owners = spatial.cKDTree(places(sources)).query(np.column_stack([east, north]))
+    # Contours and crests also run far beside bodies, with no source under them.
+    used = (apart < _REACH * (sources.depth[owners] + level.height)) & np.isfinite(distance)
+    used &= (distance - level.height > least_depth(level)) & np.isnan(sources.depth_raw[owners])
+    seen = np.flatnonzero(np.bincount(owners[used]) >= _LEAST_SUPPORT)
+    if len(seen):
+        sources.depth_raw[seen] = ndimage.median(distance[used], owners[used], seen) - level.height
+        sources.height[seen] = level.height
 
 
-def _tested(points: Points, level: Level, index: float) -> Points:
-    """Test the assumed `index` by Euler's equation, and widen the errors by what it finds."""
-    half, skip = window_size(level)
-    rows, columns = (
-        np.clip(np.round(at), half, size - 1 - half).astype(int)
-        for at, size in zip(level.index(points.east, points.north), level.shape)
-    )
-    euler = solve_windows(level, rows, columns, half, skip, None)
-    curvature, white = level.curvature[rows, columns], level.curvature_noise
-    squared = np.maximum(euler.misfit**2 - (_MISFIT_OF_NOISE * white / curvature) ** 2, 0)
-    rock = _MISFIT_OF_ROCK * math.sqrt(level.background**2 - white**2) / curvature
-    misfit = np.sqrt(squared + np.minimum(rock**2, _HIDDEN_ROCK**2 * squared))
-    scatter = np.minimum(_INDEX_ERROR_PER_MISFIT * misfit, 1) * euler.depth_per_index
-    # A misfit lowers the estimate of the index by about its own error.
-    measured = np.clip(euler.si_raw + scatter / euler.depth_per_index, 0, max(index, 2))
-    shift = depth_at(euler, measured) - points.depth
-    # An impossible index means that the window saw no one source: the test is void.
-    unit = (points.depth + level.height) / (index + 1)
-    scatter = np.where(is_possible(euler.si_raw), scatter, np.maximum(scatter, _UNTESTED * unit))
-    note = np.select(
-        [
-            shift > _FAILED * points.depth,
-            shift < -_FAILED * points.depth,
-            scatter > _FAILED * points.depth,
-        ],
-        list(_NOTES.values()),
-        "",
-    )
-    error = np.hypot(points.depth_err, _MARGIN * np.hypot(shift, scatter))
-    points = extended(points, depth_err=error, si_raw=euler.si_raw, note=note.astype(object))
-    # Contours and crests also run beside bodies, with no source under them.
-    return points[euler.offset < depth_at(euler, max(index, 1)) + level.height]
-
-
-def _tilt_widths(level: Level, significance: float) -> Points:
+def _tilt_widths(level: Level, significance: float) -> tuple[Array, Array, Array]:
     down = level.derivative("z")
     slope = np.hypot(level.derivative("x"), level.derivative("y"))
     usable = level.significant(significance) & (slope > _TILT_SIGNAL_TO_NOISE * level.noise(1))
-    crossings = marching.zero_crossings(down, usable)
-    east, north = level.position(*crossings.positions.T)
+    east, north = level.position(*marching.zero_crossings(down, usable).positions.T)
     rise = np.array([level.sample(level.derivative(name), east, north) for name in ("xz", "yz")])
     steepness = np.hypot(*rise) + np.finfo(np.float32).tiny
-    peak = level.sample(slope, east, north)
-    guess = np.minimum(peak / steepness, level.step * max(down.shape))
+    guess = np.minimum(level.sample(slope, east, north) / steepness, level.step * max(down.shape))
 
     def walk(sense: int) -> Array:
         """The distance from the zero contour to that of 26.6°, or NaN if that is not reached."""
-        progress.check()
-        distances = np.outer(guess, _WALK)
+        offsets = sense * np.outer(guess / steepness, _WALK)
         x, y = (
-            start[:, None] + sense * distances * (step / steepness)[:, None]
-            for start, step in zip((east, north), rise)
+            start[:, None] + offsets * step[:, None] for start, step in zip((east, north), rise)
         )
         slopes = level.sample(slope, x, y, smooth=True)
         excess = sense * level.sample(down, x, y, smooth=True) - _HALF_TANGENT * slopes
@@ -215,79 +158,18 @@ def _tilt_widths(level: Level, significance: float) -> Points:
         overshoot = np.divide(high, high - low, out=np.full(len(after), np.nan), where=reached)
         return (after - overshoot) * _WALK[1] * guess
 
-    distance = walk(1) + walk(-1)
-    error = 2 * distance * level.noise(1) / peak
-    return _points(level, east, north, distance, error, rise)[np.isfinite(distance)]
+    return east, north, walk(1) + walk(-1)
 
 
-def _wavenumber_depths(index: float, level: Level, significance: float) -> Points:
+def _wavenumber_depths(
+    index: float, level: Level, significance: float
+) -> tuple[Array, Array, Array]:
     gradient = [level.derivative(axis) for axis in "xyz"]
     squared = sum(component * component for component in gradient) + np.finfo(np.float32).tiny
     growth = sum(g * level.derivative(axis + "z") for g, axis in zip(gradient, "xyz"))
     clear = level.curvature > _WAVENUMBER_SIGNAL_TO_NOISE * level.curvature_noise
     # The wavenumber peaks where the analytic signal does, and that has much the steadier crest.
-    amplitude = np.sqrt(squared)
-    crossings = marching.ridge_crossings(amplitude, level.significant(significance) & clear)
+    crossings = marching.ridge_crossings(np.sqrt(squared), level.significant(significance) & clear)
     east, north = level.position(*crossings.positions.T)
     wavenumber = level.sample(growth / squared, east, north, smooth=True)
-    sharp = wavenumber * level.step * max(amplitude.shape) > 1
-    east, north, wavenumber = east[sharp], north[sharp], wavenumber[sharp]
-
-    def at(name: str) -> Array:
-        return level.sample(level.derivative(name), east, north)
-
-    # A linear source bends the field across its strike alone.
-    xx, xy, yy, xz, yz = map(at, ("xx", "xy", "yy", "xz", "yz"))
-    angle = np.arctan2(2 * (xy * (xx + yy) + xz * yz), xx**2 - yy**2 + xz**2 - yz**2) / 2
-    across = np.array([np.cos(angle), np.sin(angle)])
-    distance = _without_regional(
-        level, np.array([east, north]), across, (index + 1) / wavenumber, index
-    )
-    flanks = [
-        level.sample(amplitude, east + reach * across[0], north + reach * across[1])
-        for reach in (_SIDE / wavenumber, -_SIDE / wavenumber)
-    ]
-    peaked = np.maximum(*flanks) < _FALL * level.sample(amplitude, east, north)
-    error = distance * level.curvature_noise / level.sample(level.curvature, east, north)
-    return _points(level, east, north, distance, error, across)[peaked]
-
-
-def _without_regional(
-    level: Level, crest: Array, across: Array, distance: Array, index: float
-) -> Array:
-    """Correct SPI's distances for the even gradient of a regional, or of sources beyond the survey.
-
-    A source's own share of the gradient on its flanks is known, and the rest there is regional.
-    """
-
-    def signal(places: Array, suffix: str = "") -> Array:
-        x, y, z = (
-            level.sample(level.derivative(a + suffix), places[0], places[1], smooth=True)
-            for a in "xyz"
-        )
-        return x * across[0] + y * across[1] + 1j * z
-
-    reach = _FLANK * distance
-    flanks = [crest + way * reach * across for way in (-1, 1)]
-    excess = signal(crest) - (signal(flanks[0]) + signal(flanks[1])) / 2
-    apparent = (index + 1) * np.abs(excess) / (np.abs(signal(crest, "z")) + 1e-30)
-    corrected = distance
-    for _ in range(6):
-        on_flanks = ((1 + 1j * reach / corrected) ** -(index + 1)).real
-        corrected = np.clip(apparent / (1 - on_flanks), distance / 2, 2 * distance)
-    sound = np.abs(np.log(corrected / distance)) < _GREATEST_REGIONAL
-    sound &= level.space.covers(*flanks[0]) & level.space.covers(*flanks[1])
-    return np.where(sound, corrected, distance)
-
-
-def _points(
-    level: Level, east: Array, north: Array, distance: Array, error: Array, across: Array
-) -> Points:
-    return table(
-        east=east,
-        north=north,
-        depth=distance - level.height,
-        depth_err=error,
-        strike=np.degrees(np.arctan2(-across[1], across[0])) % 180,
-        height=level.height,
-    )
+    return east, north, (index + 1) / np.where(wavenumber > 0, wavenumber, np.nan)

@@ -15,20 +15,12 @@ from ..numerics.scipy_modules import ndimage
 from ..scale_space import SIGNIFICANCE, Level, ScaleSpace
 from ..scale_space.anomalies import Anomalies
 from . import points
-from .euler_windows import (
-    LINEAR,
-    depth_at,
-    is_ideal,
-    is_possible,
-    least_depth,
-    solve_windows,
-    window_size,
-)
+from .euler_windows import LEAST_CELLS, LINEAR, depth_at, least_depth, solve_windows, window_size
 from .points import Points
-from .shapes import ShapeFit, ShapeFitter
+from .shapes import ShapeFitter
 
 TOLERANCE = 0.1
-MAX_FITS = 400
+MAX_FITS = 4000
 
 _CREST = 0.7  # A window is solved if its centre has this share of its greatest curvature.
 # In radii: how deep a window sees. A user's window has no wider one to take over from it.
@@ -37,15 +29,11 @@ _LEAST_WINDOWS = 3  # That must agree on a source.
 _SEPARATION = 1.0  # In depths. Sources that are closer cannot be told apart.
 _CLEAR_OF_NOISE = 25.0  # The curvature over its white noise at which that no longer biases a depth.
 _WIDEST_WINDOW = 0.75  # Of the data's width. A wider one has no room to move.
-_INDEX_ERROR = 0.7  # Of an assumed index, among contacts, dikes and pipes.
-_CONTRAST_WINDOWS = 3  # The width of the ground with which an anomaly is compared.
-_SURE = 0.9  # The probability of the best shape from which no other is mentioned.
-_POOR_FIT = 0.3  # The irregularity from which the fit is called poor.
+# For each unit of a window's misfit: how far its estimate of the index falls, and scatters.
+_INDEX_BIAS, _INDEX_ERROR = 15.0, 11.0
+_MISFIT_OF_ROCK = 0.23  # What country rock hides from the misfit, times the significance.
 
-_UNFITTED = "No shape was fitted: the depth is Euler's own."
-_ASSUMED = "The index is unresolved: 1 is assumed, and depth_err allows for that."
-_AMBIGUOUS = "Another shape fits nearly as well, and depth_err allows for that."
-_IRREGULAR = "No simple shape fits well, and depth_err allows for that."
+_UNFITTED = "No shape was fitted here, so the depth is less precise."
 
 
 class EulerResult(NamedTuple):
@@ -86,8 +74,7 @@ def euler_deconvolution(
         Whether to fit shapes of finite size to the readings round each source. That needs no
         accepted window, and a whole index or none.
     max_fits
-        How many sources are refined, from the most prominent down. The others are kept only where
-        their windows are accepted and their index is resolved.
+        How many sources are refined, from the strongest down. The others keep Euler's own depth.
 
     Returns
     -------
@@ -96,11 +83,7 @@ def euler_deconvolution(
         `si`, `si_raw`, `strike` in degrees (NaN unless linear), `windows` and `note`. Depths are
         below the sensor.
     """
-    if structural_index is not None and not 0 <= structural_index <= 3:
-        raise InputError(
-            f"A structural index of {structural_index:g} fits no magnetic source. Give one from 0 "
-            "(contact) to 3 (sphere), or none to have it estimated."
-        )
+    check_index(structural_index)
     raised = admit(grid, Step.DEPTH).height
     with progress.stage(0, 0.1):
         space = ScaleSpace(grid)
@@ -110,20 +93,33 @@ def euler_deconvolution(
             anomalies.add(level)
             clouds.append(_solved(level, structural_index, window, significance))
     accepted = [cloud[cloud.depth_err < tolerance * cloud.depth] for cloud in clouds]
-    sources = _sources(accepted, space, structural_index is None)
-    advice = "Their windows exceed the greatest depth error: raise it, or refine the depths."
     if refine and (structural_index or 0) % 1 == 0:
-        candidates = _sources(clouds, space, structural_index is None)
         with progress.stage(0.35, 1):
-            fitted = _refined(candidates, space, structural_index, max_fits)
-        # Euler's own depth stands in for a fit only where it needs no assumed index.
-        rest = points.unseen(sources[sources.note != _ASSUMED], fitted, _SEPARATION)
-        rest.note[:] = _UNFITTED
-        sources = points.stacked([fitted, rest])
+            sources = _refined(_sources(clouds, space), space, structural_index, max_fits)
         advice = "For their depths, draw areas round them and use Fit bodies."
+    else:
+        sources = _direct(_sources(accepted, space), structural_index, "")
+        advice = "Their windows exceed the greatest depth error: raise it, or refine the depths."
     anomalies.warn_of_missed(points.places(sources), advice)
     solutions = points.stacked(accepted)
     return EulerResult(points.below_sensor(sources, raised), points.below_sensor(solutions, raised))
+
+
+def check_index(index: float | None) -> None:
+    if index is not None and not 0 <= index <= 3:
+        raise InputError(
+            f"A structural index of {index:g} fits no magnetic source. Give one from 0 (contact) "
+            "to 3 (sphere), or none to have it estimated."
+        )
+
+
+def fitted_sources(space: ScaleSpace, significance: float) -> Points:
+    """The sources that the defaults give, with depths below the level of the grid."""
+    with progress.stage(0, 0.3):
+        levels = space.levels(_heights(space, None, None))
+        clouds = [_solved(level, None, None, significance) for level in levels]
+    with progress.stage(0.3, 1):
+        return _refined(_sources(clouds, space), space, None, MAX_FITS)
 
 
 def _heights(space: ScaleSpace, window: int | None, height: float | None) -> list[float]:
@@ -151,88 +147,76 @@ def _solved(level: Level, index: float | None, window: int | None, significance:
     cells = tuple(skip * at for at in np.nonzero(centres[::skip, ::skip]))
     cloud = solve_windows(level, cells[0], cells[1], half, skip, index)
     distance = cloud.depth + level.height
-    around = ndimage.uniform_filter(curvature, _CONTRAST_WINDOWS * 2 * half + 1)[cells]
-    # An anomaly is prominent if it is large in nT, and also beside its surroundings.
-    prominence = curvature[cells] * level.height**2 * (curvature[cells] / around) ** 2
+    significances = curvature[cells] / level.background
     cloud = points.extended(
         cloud,
-        prominence=prominence,
-        significance=curvature[cells] / level.background,
+        strength=curvature[cells] * level.height**2,  # In nT, and so alike at all heights.
         signal_to_noise=curvature[cells] / level.curvature_noise,
+        index_error=_INDEX_ERROR * np.hypot(cloud.misfit, _MISFIT_OF_ROCK / significances),
     )
     sight = _SIGHT if window is None else _SIGHT_OF_GIVEN_WINDOW
     seen = (distance < sight * radius) & (cloud.depth > least_depth(level))
     return cloud[seen & (cloud.offset < np.minimum(radius, distance / 2))]
 
 
-def _sources(clouds: list[Points], space: ScaleSpace, estimated: bool) -> Points:
+def _sources(clouds: list[Points], space: ScaleSpace) -> Points:
     """One point for each group of solutions, from the lowest height that shows it."""
-    found = [_merged(cloud, estimated) for cloud in clouds]
+    found = [_merged(cloud) for cloud in clouds]
     # The lowest height separates neighbours best, but near the noise it reads too shallow.
     clear = [each[each.signal_to_noise >= _CLEAR_OF_NOISE] for each in found]
     noisy = [each[each.signal_to_noise < _CLEAR_OF_NOISE] for each in reversed(found)]
-    # Errors of gridding are not white, and can hide an ideal source at the lowest heights too.
-    ideal = [each[is_ideal(each)] for each in clear]
-    sources = points.first_seen(ideal + clear + noisy, _SEPARATION)
-    return sources[space.covers(sources.east, sources.north) & (sources.depth > 0)]
-
-
-def _merged(cloud: Points, estimated: bool) -> Points:
-    radius = _SEPARATION * (cloud.depth + cloud.height)
-    order = np.argsort(-cloud.prominence)
-    leaders, members = points.clusters(cloud, order, radius)
-    # Those farther out may belong to a neighbour, or to another stretch of the same source.
-    places = points.places(cloud)
-    members = [
-        near[np.hypot(*(places[near] - places[leader]).T) < radius[leader] / 2]
-        for leader, near in zip(leaders, members)
-    ]
-    best = cloud[leaders]
-    estimate, slope = (
-        points.medians(cloud[name], members) for name in ("si_raw", "depth_per_index")
-    )
-    assumed = estimated & ~is_possible(estimate)
-    linear = best.roundness < LINEAR
-    si = best.si
-    if estimated:
-        si = np.where(assumed, 1, np.clip(np.round(estimate), 0, 3 - linear)) + 0.0
-    depth = points.medians(depth_at(cloud, 1), members) + (si - 1) * slope
-    index_error = np.where(assumed, _INDEX_ERROR, estimated * (estimate - si))
-    errors = points.medians(cloud.depth_err, members), points.spreads(depth_at(cloud, 1), members)
-    sources = points.extended(
-        best,
-        depth=depth,
-        depth_err=np.hypot(np.hypot(*errors), index_error * slope),
-        depth_raw=depth,
-        si=si,
-        si_raw=estimate,
-        depth_per_index=slope,
-        strike=np.where(linear, best.strike, np.nan),
-        axis=best.strike,
-        windows=np.array([len(near) for near in members], dtype=int),
-        note=np.where(assumed, _ASSUMED, "").astype(object),
-    )
-    return sources[sources.windows >= _LEAST_WINDOWS]
-
-
-def _refined(candidates: Points, space: ScaleSpace, index: float | None, most: int) -> Points:
-    if len(candidates) > most:
-        progress.warn(
-            f"Shapes were fitted to the {most:,} most prominent of {len(candidates):,} anomalies. "
-            "The others have a point only where Euler's own depth is precise. To fit more, raise "
-            "the greatest number of fitted sources."
-        )
-    sources = candidates[np.argsort(-candidates.prominence)[:most]]
-    fitter = ShapeFitter(space.grid, space.noise_model, index)
-    fits = [fitter.fit(source) for source in progress.track(sources)]
-    sources = sources[np.array([fit is not None for fit in fits], dtype=bool)]
-    values = np.reshape([fit for fit in fits if fit is not None], (-1, len(ShapeFit._fields)))
-    fitted = dict(zip(ShapeFit._fields, values.T))
-    note = np.where(fitted.pop("probability") < _SURE, _AMBIGUOUS, "")
-    note = np.where(fitted.pop("irregularity") > _POOR_FIT, _IRREGULAR, note).astype(object)
-    raw = depth_at(sources, fitted["si"])
-    sources = points.extended(sources, **fitted, depth_raw=raw, note=note)
+    sources = points.first_seen(clear + noisy, _SEPARATION)
     sources = sources[space.covers(sources.east, sources.north)]
+    return sources[np.argsort(-sources.strength)]
+
+
+def _merged(cloud: Points) -> Points:
+    """The strongest window of each group that agrees on a place, with the group's medians."""
+    radius = _SEPARATION * (cloud.depth + cloud.height)
+    leaders, members = points.clusters(cloud, np.argsort(-cloud.strength), radius)
+    best = points.extended(cloud[leaders], windows=np.array([len(near) for near in members], int))
+    progress.check()
+    values = [cloud.si_raw, cloud.depth_per_index, cloud.depth - cloud.si * cloud.depth_per_index]
+    rows = np.column_stack(values)
+    medians = [np.median(rows[near], axis=0) for near in members]
+    best.si_raw, best.depth_per_index, at_index_0 = np.reshape(medians, (-1, 3)).T
+    best.depth = at_index_0 + best.si * best.depth_per_index
+    best = points.extended(best, index=best.si_raw + _INDEX_BIAS * best.misfit)
+    return best[(best.windows >= _LEAST_WINDOWS) & (best.depth > 0)]
+
+
+def _direct(sources: Points, index: float | None, note: str) -> Points:
+    """With Euler's own depths, for `index` or else for the nearest whole one to the estimate."""
+    linear = sources.roundness < LINEAR
+    si = np.clip(np.round(sources.si_raw), 0, 3 - linear) + 0.0 if index is None else float(index)
+    rounding = np.clip(sources.index, 0, 3) - si if index is None else 0
+    return points.extended(
+        sources,
+        depth=depth_at(sources, si),
+        depth_raw=depth_at(sources, si),
+        depth_err=np.hypot((1 + si) * sources.index_error, rounding) * abs(sources.depth_per_index),
+        si=si,
+        strike=np.where(linear, sources.strike, np.nan),
+        note=np.array(note, dtype=object),
+    )
+
+
+def _refined(starts: Points, space: ScaleSpace, index: float | None, most: int) -> Points:
+    if len(starts) > most:
+        progress.warn(
+            f"Shapes were fitted to the {most:,} strongest of {len(starts):,} sources. The "
+            "others start from Euler's own depth, which is less precise."
+        )
+    sources, fitter = _direct(starts, index, _UNFITTED), ShapeFitter(space, index)
+    for start, source in zip(progress.track(starts[:most]), sources):
+        if fit := fitter.fit(start):
+            for name, value in fit._asdict().items():
+                source[name] = value
+            source.depth_raw = depth_at(start, fit.si)
+    # What is finer than the finest scale is an error of gridding or of levelling.
+    least = LEAST_CELLS * max(space.finest, 1) * space.grid.cell_size
+    sources = sources[space.covers(sources.east, sources.north) & (sources.depth > least)]
     # Several starts can lead to one body.
     order = np.argsort(sources.depth_err / sources.depth)
-    return sources[np.sort(points.clusters(sources, order, _SEPARATION * sources.depth / 2)[0])]
+    leaders = points.clusters(sources, order, _SEPARATION * sources.depth / 2)[0]
+    return points.pooled(sources[np.sort(leaders)])

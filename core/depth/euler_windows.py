@@ -19,8 +19,9 @@ from .points import Points, stacked, table
 
 # Below this ratio of the gradients along and across strike, a window is taken as two-dimensional.
 LINEAR = 0.25
+LEAST_CELLS = 0.7  # A shallower source is lost between the cells.
 _USUAL_INDEX = 1  # A dike: the commonest source, and midway between a contact and a pipe.
-_IDEAL_MISFIT = 0.002  # Bodies of finite size leave about five times this, or more.
+_POSSIBLE = -0.5, 3.8  # An estimate beyond these is the index of no source.
 _SAMPLES = 9  # Along the side of a window.
 _WINDOWS_PER_BATCH = 8000
 _VALUES_PER_RUN = 12_000  # Few enough to stay in the processor's cache.
@@ -28,19 +29,9 @@ _INDEPENDENT_EQUATIONS = 25  # Neighbouring cells of a smooth field repeat each 
 _DERIVATIVES = ("x", "y", "z", "xx", "xy", "xz", "yy", "yz", "zz")
 
 
-def is_possible(index: Array) -> Array:
-    """Whether an estimated index is near that of some source. Neighbours and curves lower it."""
-    return (index > -0.5) & (index < 3.8)
-
-
-def is_ideal(solutions: Any) -> Array:
-    """Whether Euler's equation all but holds, and not because the view is distant."""
-    return (solutions.misfit < _IDEAL_MISFIT) & (solutions.height < solutions.depth / 2)
-
-
 def least_depth(level: Level) -> float:
-    """A shallower source is lost between the cells, or in the error of taking off the height."""
-    return max(0.3 * level.height, 0.7 * level.cell_size)
+    """A shallower source is lost in the error of taking off the height, or between the cells."""
+    return max(0.3 * level.height, LEAST_CELLS * level.cell_size)
 
 
 def window_size(level: Level, metres: float | None = None) -> tuple[int, int]:
@@ -130,7 +121,7 @@ def _solutions(
     gg, gr, rr = np.maximum(remainder[:, 0, 0], 1e-12), remainder[:, 0, 1], remainder[:, 1, 1]
 
     estimate = gr / gg
-    resolved = is_possible(estimate - 1) & (index is None)
+    resolved = (_POSSIBLE[0] < estimate - 1) & (estimate - 1 < _POSSIBLE[1]) & (index is None)
     degree = np.where(resolved, estimate, 1.0 + (_USUAL_INDEX if index is None else index))
     east, north, distance = (responses[:, :, 1] - degree[:, None] * responses[:, :, 0]).T * radius
     variance = np.maximum(rr - 2 * degree * gr + degree**2 * gg, 0) / _INDEPENDENT_EQUATIONS
@@ -154,4 +145,6 @@ def _solutions(
 
 def depth_at(solutions: Any, index: Any) -> Array:
     """The depths that one solution, or a table of them, would have with another index."""
-    return solutions.depth + (index - solutions.si) * solutions.depth_per_index
+    depth = solutions.depth + (index - solutions.si) * solutions.depth_per_index
+    # The depth to a contact is a small difference, which can even come out above the sensor.
+    return np.maximum(depth, solutions.depth / 4)

@@ -25,7 +25,6 @@ from .plate import Plate
 from .plate_search import GOOD_FIT, FoundPlate, PlateSearch
 
 MAX_SOURCES = 50
-MIN_SHARE = 0.01  # Of the strongest anomaly. Weaker ones are lost in what its plate leaves.
 # Reduction to the pole is capped at this gain: only its phase matters to a root or a depth.
 _GREATEST_GAIN = 4.0
 _PEAKS_PER_SOURCE = 6  # At each height. A plate peaks at its corners and in its side lobes.
@@ -109,7 +108,7 @@ def hilbert_depth(
     with progress.stage(0.1, 0.3):
         roots = _roots(space, anomalies, significance, areas, max_sources)
     with progress.stage(0.3, 0.9):
-        search = PlateSearch(grid, space.noise_model, direction)
+        search = PlateSearch(space, direction)
         found = search.explain(roots, max_sources if areas is None else len(roots))
     with progress.stage(0.9, 1):
         direct = direct_depths(space, [each.root for each in found]) - conditions.height
@@ -117,36 +116,27 @@ def hilbert_depth(
         _source(*pair, direction, magnetization, conditions.height) for pair in zip(found, direct)
     ]
     if areas is None:
-        plates = [each.slab.plate for each in found]
+        # A plate's anomaly peaks along its sides, and over its middle.
+        rings = [each.slab.plate.footprint() for each in found]
+        spread = [np.linspace(ring[:-1], ring[1:], 20) for ring in rings]
         anomalies.warn_of_missed(
-            np.reshape([_spread_over(plate) for plate in plates], (-1, 2)),
+            np.vstack([np.reshape(spread, (-1, 2)), *(ring[:-1].mean(axis=0) for ring in rings)]),
             "Euler deconvolution, which needs no plate, may give their depths.",
         )
         return fitted
-    sources = []
-    for rings in areas:
-        held = [source for source, each in zip(fitted, found) if _holds(rings, each)]
-        if held:
-            source = held[0]
-        else:
-            east, north = (rings[0].min(axis=0) + rings[0].max(axis=0)) / 2
-            source = PlateSource(
-                east, north, note="No significant anomaly in this area fits a plate."
-            )
-        sources.append(source)
-    return sources
+    return [_within(rings, fitted, found) for rings in areas]
 
 
-def _holds(rings: Sequence[Array], found: FoundPlate) -> bool:
-    plate, root = found.sheet.plate, found.root
-    east, north = np.array([(plate.east, plate.north), (root.east, root.north)]).T
-    return bool(contains(rings, east, north).any())
-
-
-def _spread_over(plate: Plate) -> Array:
-    """Places along a plate's sides, over which its anomaly peaks."""
-    ring = plate.footprint()
-    return np.vstack([np.linspace(ring[:-1], ring[1:], 20).reshape(-1, 2), ring[:-1].mean(axis=0)])
+def _within(
+    rings: Sequence[Array], fitted: list[PlateSource], found: list[FoundPlate]
+) -> PlateSource:
+    """The strongest source whose plate or root lies in a polygon."""
+    for source, (root, *_) in zip(fitted, found):
+        places = np.array([(source.east, root.east), (source.north, root.north)])
+        if contains(rings, *places).any():
+            return source
+    east, north = (rings[0].min(axis=0) + rings[0].max(axis=0)) / 2
+    return PlateSource(east, north, note="No significant anomaly in this area fits a plate.")
 
 
 def _roots(
@@ -161,6 +151,7 @@ def _roots(
     for level in space.levels(space.heights(1.0)):
         anomalies.add(level)
         east, north = anomaly_peaks(level, significance)
+        peaks = np.column_stack([east, north])
         wanted = np.arange(len(east)) < _PEAKS_PER_SOURCE * most
         if areas is not None:
             # A neighbour that is left out would bend the fit, so the strongest are fitted too.
@@ -168,16 +159,12 @@ def _roots(
             for rings in areas:
                 progress.check()
                 corners, reach = np.vstack(rings), _NEIGHBOURHOOD * level.height
-                gaps = np.abs(
-                    np.column_stack([east, north]) - (corners.min(0) + corners.max(0)) / 2
-                )
-                near = np.flatnonzero((gaps < np.ptp(corners, axis=0) / 2 + reach).all(axis=1))
+                low, high = corners.min(axis=0) - reach, corners.max(axis=0) + reach
+                near = np.flatnonzero(((low < peaks) & (peaks < high)).all(axis=1))
                 inside = near[contains(rings, east[near], north[near])][:_PEAKS_PER_SOURCE]
                 wanted[inside] = wanted[near[: _PEAKS_PER_SOURCE * (len(inside) > 0)]] = True
         roots += roots_near(level, east[wanted], north[wanted])
-    roots.sort(key=lambda root: -root.strength)
-    share = MIN_SHARE if areas is None else 0
-    return [root for root in roots if root.strength >= share * roots[0].strength]
+    return sorted(roots, key=lambda root: -root.strength)
 
 
 def _source(

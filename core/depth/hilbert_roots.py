@@ -11,24 +11,18 @@ from ..numerics.scipy_modules import ndimage
 from ..scale_space import Level, ScaleSpace
 
 # The vertical derivative times the height to this power peaks where the height is near the
-# source's depth, which lets anomalies of all sizes be ranked together.
-_SCALE_POWER = 1.0
+# source's size. That ranks anomalies of all sizes together, and a wide plate above its own sides.
+_SCALE_POWER = 1.5
 _NEWTON_STEPS = 8
 _LEAST_SIGNAL_TO_NOISE = 12.0  # Of the third derivative, for a depth that is good to a tenth.
 
 
 class Root(NamedTuple):
-    """`gradient` is the vertical derivative (nT/m) at `height`."""
-
     east: float
     north: float
     height: float
-    gradient: float
+    strength: float
     strike: float
-
-    @property
-    def strength(self) -> float:
-        return abs(self.gradient) * self.height**_SCALE_POWER
 
 
 def anomaly_peaks(level: Level, significance: float) -> tuple[Array, Array]:
@@ -49,7 +43,8 @@ def roots_near(level: Level, east: Array, north: Array) -> list[Root]:
     x, y = _newton(level, east, north)
     near = np.hypot(x - east, y - north) < level.height / 2 + level.step
     x, y = np.where(near, x, east), np.where(near, y, north)
-    return [Root(*row) for row in zip(x, y, [level.height] * len(x), gradient, strike)]
+    strength = np.abs(gradient) * level.height**_SCALE_POWER
+    return [Root(*row) for row in zip(x, y, [level.height] * len(x), strength, strike)]
 
 
 def _hilbert(level: Level, axes: str, east: Array, north: Array) -> Array:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..forward import rectangle
 from ..forward.polyhedron import NT_PER_AMPERE_PER_METRE
 from ..grid import Array
 from . import box
@@ -58,9 +59,7 @@ class Plate:
 
     def footprint(self) -> Array:
         """The closed ring of its corners, as (east, north)."""
-        across, along = np.array([(-1, 1, 1, -1, -1), (-1, -1, 1, 1, -1)]) / 2
-        ring = box.to_strike(-math.radians(self.strike), across * self.width, along * self.length)
-        return np.column_stack(ring) + np.array([self.east, self.north])
+        return rectangle(self.east, self.north, self.width, self.length, self.strike)
 
     def distance(self, east: float, north: float) -> float:
         """Metres in plan from the footprint to a point; zero within it."""

@@ -12,7 +12,10 @@ from ..numerics.scipy_modules import spatial
 
 Points = np.recarray
 
-_MAD_TO_SIGMA = 1.4826
+_NEIGHBOURS, _NEIGHBOURHOOD = 12, 6.0  # How many depths are pooled, and within how many depths.
+_RELIEF = 0.02  # The usual slope of the tops between neighbours.
+_AGREEMENT = 2.5  # In errors. Depths that differ by much more belong to separate bodies.
+_SHARED = 1.3  # Neighbours share some of their errors, so their scatter is too small by this.
 
 
 def table(**columns: Any) -> Points:
@@ -39,63 +42,53 @@ def places(points: Points) -> Array:
     return np.column_stack([points.east, points.north])
 
 
-def clusters(points: Points, order: Array, radius: Array) -> tuple[Array, list[Array]]:
+def clusters(points: Points, order: Array, radius: Array) -> tuple[Array, list[list[int]]]:
     """Take points in `order` as leaders, each ruling out the others within its radius.
 
-    Returns the leaders and, for each, the indices of all the points within its radius.
+    Returns the leaders and, for each, the indices of the points within half of its radius.
     """
     where = places(points)
     tree = spatial.cKDTree(where, balanced_tree=False, compact_nodes=False)
-    taken = np.zeros(len(points), dtype=bool)
-    leaders, members = [], []
+    taken, leaders = np.zeros(len(points), dtype=bool), []
     for index in order.tolist():
         if not taken[index]:
             progress.check()
-            near = np.array(tree.query_ball_point(where[index], radius[index]))
-            taken[near] = True
+            taken[tree.query_ball_point(where[index], radius[index])] = True
             leaders.append(index)
-            members.append(near)
+    members = [tree.query_ball_point(where[index], radius[index] / 2) for index in leaders]
     return np.array(leaders, dtype=int), members
 
 
-def medians(values: Array, members: list[Array]) -> Array:
-    """The median of `values` in each cluster."""
-    if not members:
-        return np.zeros(0)
-    progress.check()
-    counts = np.array([len(near) for near in members])
-    gathered = values[np.concatenate(members)]
-    ordered = gathered[np.lexsort((gathered, np.repeat(np.arange(len(members)), counts)))]
-    starts = np.cumsum(counts) - counts
-    return (ordered[starts + (counts - 1) // 2] + ordered[starts + counts // 2]) / 2
-
-
-def spreads(values: Array, members: list[Array]) -> Array:
-    """The robust standard deviation of `values` in each cluster."""
-    if not members:
-        return np.zeros(0)
-    counts = [len(near) for near in members]
-    offsets = np.abs(values[np.concatenate(members)] - np.repeat(medians(values, members), counts))
-    return _MAD_TO_SIGMA * medians(
-        offsets, np.split(np.arange(len(offsets)), np.cumsum(counts)[:-1])
-    )
-
-
-def unseen(points: Points, known: Points, reach: float) -> Points:
-    """The points with no known one within `reach` times their depth below their own level."""
-    if not (len(known) and len(points)):
-        return points
-    progress.check()
-    nearest = spatial.cKDTree(places(known)).query(places(points))[0]
-    return points[nearest > reach * (points.depth + points.height)]
-
-
 def first_seen(tables: list[Points], reach: float) -> Points:
-    """Join tables, best first, leaving out the sources that an earlier table already holds."""
+    """Join tables, best first. A point is left out if one is known within `reach` distances."""
     kept = tables[0]
     for points in tables[1:]:
-        kept = stacked([kept, unseen(points, kept, reach)])
+        if len(kept) and len(points):
+            nearest = spatial.cKDTree(places(kept)).query(places(points))[0]
+            points = points[nearest > reach * (points.depth + points.height)]
+        kept = stacked([kept, points])
     return kept
+
+
+def pooled(points: Points) -> Points:
+    """Each depth averaged with those of its neighbours, as far as their errors let them agree.
+
+    Points that lie close together are mostly on one body or under one cover. So a precise depth
+    stays as it is, and a doubtful one follows its neighbours. Their scatter joins its error.
+    """
+    if len(points) < 2:
+        return points
+    where = places(points)
+    apart, near = spatial.cKDTree(where).query(where, min(_NEIGHBOURS, len(points)))
+    apart /= np.minimum(points.depth[:, None], points.depth[near])
+    logs, variances = np.log(points.depth)[near], (points.depth_err / points.depth)[near] ** 2
+    disagreement = (logs - logs[:, :1]) ** 2 / (variances + variances[:, :1])
+    weights = np.exp(-disagreement / (2 * _AGREEMENT**2)) / (variances + (_RELIEF * apart) ** 2)
+    weights[apart > _NEIGHBOURHOOD] = 0
+    mean = np.average(logs, 1, weights)
+    scatter = np.average((logs - mean[:, None]) ** 2, 1, weights)
+    error = np.sqrt(1 / weights.sum(axis=1) + _SHARED**2 * scatter)
+    return extended(points, depth=np.exp(mean), depth_err=np.exp(mean) * error)
 
 
 def below_sensor(points: Points, height: float) -> Points:

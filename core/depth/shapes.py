@@ -2,7 +2,7 @@
 
 Euler's own solution gives the priors: its estimate of the index makes some shapes likelier than
 others, and its depth for each shape is where that shape's top is expected. The constants that
-scale errors were set so that about 93% of the depths of natural test bodies lie within two errors.
+scale errors are the likeliest ones on the test scenes of natural bodies and buried terrain.
 """
 
 from __future__ import annotations
@@ -12,36 +12,37 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..grid import Array, Grid
 from ..numerics import least_squares
-from ..numerics.least_squares import Fit, Prior
+from ..numerics.least_squares import Prior
 from ..numerics.noise import NoiseModel
+from ..scale_space import ScaleSpace
 from . import box
 from .box import ENDLESS, THIN
-from .euler_windows import depth_at, is_ideal
-from .patches import USUAL_IRREGULARITY, Patch, Patches
+from .euler_windows import LINEAR, depth_at
+from .patches import AVERAGING_ERROR, Patch, Patches
 
 
 class Shape(NamedTuple):
     """A box of the structural index `si`, with these usual width, length and extent in depths.
 
     Over such a body, Euler's equation estimates an index in the range `estimates`, and gives the
-    depth to the top with the index `apparent`. `anchor` is as in `box.box_model`.
+    depth to the top with the index `apparent` ± `scatter`. `anchor` is as in `box.box_model`.
     """
 
     si: int
     sizes: tuple[float, float, float]
     estimates: tuple[float, float]
     apparent: float
+    scatter: float = 0.05
     anchor: float = 0.5
 
 
 # Real bodies: the edge of a block that lies to one side or the other, a dike, and a pipe.
 _FINITE = (
-    Shape(0, (4.0, 6.0, 5.0), (-math.inf, -0.25), 0.0, anchor=0.0),
-    Shape(0, (4.0, 6.0, 5.0), (-math.inf, -0.25), 0.0, anchor=1.0),
-    Shape(1, (0.4, 8.0, 5.0), (0.2, 1.0), 1.0),
-    Shape(2, (1.0, 1.3, 5.0), (1.7, math.inf), 1.3),
+    Shape(0, (4.0, 6.0, 5.0), (-math.inf, 0.0), -0.05, anchor=0.0),
+    Shape(0, (4.0, 6.0, 5.0), (-math.inf, 0.0), -0.05, anchor=1.0),
+    Shape(1, (0.4, 8.0, 5.0), (0.8, 1.3), 1.0),
+    Shape(2, (1.0, 1.3, 5.0), (2.2, math.inf), 1.25, scatter=0.25),
 )
 # The textbook's contact, thin dike, horizontal cylinder, thin pipe and sphere.
 _IDEAL = (
@@ -52,43 +53,35 @@ _IDEAL = (
     Shape(3, (THIN, THIN, THIN), (3, math.inf), 3),
 )
 
-_RADIUS = 2.0  # Of a patch, in depths. A wider one adds more neighbours than information.
-_QUIET_RADIUS = 3.0  # Without neighbours, a wider one averages out more noise.
+# Of a patch, in depths. A wider one adds neighbours; without them, it averages out more noise.
+_RADIUS, _QUIET_RADIUS = 2.0, 3.0
 _CONTACT_PATCH = 0.4  # The least index for a patch's depth: Euler's depth to a contact is unstable.
-_DEPTH_RATIO = 1.6  # A patch is cut again for a depth that differs more from the one it suits.
-_HOMOGENEOUS = (
-    0.008  # With more misfit than this, beyond its noise, a window is over no ideal body.
-)
-# Standard deviations of Euler's index, and of its depth over the distance to the source: the least,
-# and their growth with the window's misfit.
-_INDEX_SCATTER, _DEPTH_SCATTER = (0.25, 12.0), (0.04, 2.2)
-_NOISE_SCATTER = 15.0  # Of Euler's index, times the ratio of signal to white noise.
+_HOMOGENEOUS = 0.008  # A window with more misfit, beyond its noise, is over no exact box.
+_INDEX_SCATTER = 0.2  # Of Euler's estimate over bodies of one shape.
+_NOISE_SCATTER = 15.0  # What white noise adds to that, times the ratio of signal to noise.
+_DEPTH_SCATTER = 0.5  # The share of the index's error that is left once the shape is known.
+_ROUND_DIKE = 8.0  # The log odds against a dike, for each unit of a window's excess roundness.
+_NEGLIGIBLE = 3.0  # In log probability: a shape this far behind has 5% of the best one's weight.
 _SIZE_SCATTER = 0.8  # Of a logarithm. Sizes stay within two of these, so that a dike stays a dike.
 _CURVE_SCATTER = 0.25  # Of the bend and the trend, per depth.
-_NEGLIGIBLE = 3.0  # In log probability: a shape this far behind has 5% of the best one's weight.
-
-# A body's irregularities lie where its depth is read, not evenly over the patch, so they act like
-# an even field this many times stronger.
-_CONCENTRATION = 3.0
-# Where no shape is exact, the evidence mostly rewards the one that happens to follow the outline.
-_EVIDENCE_SHARE = 0.25
-_BOX_ERROR = 0.015  # Of the depth, even for a body that shows no irregularity.
-# A lobed outline blurs an anomaly as depth does. These shares of the irregularity are the relative
-# bias and the error of a box's depth. Beyond the greatest, it measures neighbours and not the body.
-_BLUR_BIAS, _BLUR_ERROR, _GREATEST_BLUR = 0.06, 0.24, 0.5
-# Country rock that lies on a source passes for part of it. This is the relative error that it adds
-# to a source that is no stronger than the rock.
-_ROCK_ERROR = 0.85
-_TRIAL_STEPS, _FINAL_STEPS = 2, 5
-_HOPELESS = 5.0  # Further steps do not lower the irregularity by more than this factor.
-_TOLERANCE = 0.5  # In chi-squared.
+_USUAL_IRREGULARITY = 0.08  # What a box leaves of a natural body.
+_STEPS = 2, 5  # Enough to tell which shapes are worth finishing, and then to finish those.
+_HOPELESS = 5.0  # Finishing a fit does not lower its irregularity by more than this factor.
+# A body's irregularities lie where its depth is read, not evenly over the patch. So the evidence
+# mostly rewards following the outline, and a fit's own error is too small: a little for a regular
+# body, and much for any other.
+_EVIDENCE_SHARE, _WIDENING = 0.12, (1.15, 1.85)
+# A lobed outline blurs a broad body's anomaly as depth does. This share of the irregularity is how
+# much too deep its box lies.
+_BLUR = 0.2
+_DOUBT = 0.1  # The probability of other shapes from which they are mentioned.
+_POOR_FIT = 0.3  # The irregularity from which the fit is called poor.
+_AMBIGUOUS = "Another shape fits nearly as well, and depth_err allows for that."
+_IRREGULAR = "No simple shape fits well, and depth_err allows for that."
 
 
 class ShapeFit(NamedTuple):
-    """Metres and degrees. `si` and `strike` are of the likeliest shape; `si` has `probability`.
-
-    `irregularity` is the RMS that it leaves beyond the survey's noise, over the anomaly's.
-    """
+    """Metres and degrees. `si` and `strike` are of the likeliest shape."""
 
     east: float
     north: float
@@ -96,171 +89,110 @@ class ShapeFit(NamedTuple):
     depth_err: float
     si: float
     strike: float
-    probability: float
-    irregularity: float
+    note: str
 
 
 class ShapeFitter:
-    """Refines Euler's sources on `grid`, with the shapes of `index` or, if None, with any."""
+    """Refines Euler's sources in `space`, with the shapes of `index` or, if None, with any."""
 
-    def __init__(self, grid: Grid, noise: NoiseModel, index: float | None) -> None:
-        self._index = index
-        self._in_rock, self._in_quiet = Patches(grid, noise), Patches(grid, NoiseModel(noise.white))
+    def __init__(self, space: ScaleSpace, index: float | None) -> None:
+        self._in_rock = Patches(space.grid, space.noise_model, space.lines)
+        self._in_quiet = Patches(space.grid, NoiseModel(space.noise_model.white))
+        self._shapes = [shape for shape in _FINITE + _IDEAL if index in (None, shape.si)]
 
     def fit(self, source: Any) -> ShapeFit | None:
         """None where there are too few data."""
         # On a computed field or in quiet ground, a shape may explain all but the white noise.
         if source.misfit < _HOMOGENEOUS + 1 / source.signal_to_noise:
-            fitted = self._exact_fit(source)
-            if fitted is not None:
+            odds = _log_priors(source, self._shapes, _NOISE_SCATTER / source.signal_to_noise)
+            depth = max(source.depth, source.height)
+            patch = self._in_quiet.around(source.east, source.north, depth, _QUIET_RADIUS * depth)
+            if patch and (fitted := _averaged(patch, source, odds, exact=True)):
                 return fitted
-        return self._approximate_fit(source)
-
-    def _exact_fit(self, source: Any) -> ShapeFit | None:
-        # White noise lowers Euler's index, and the fit is then the better judge.
-        odds = self._log_priors(source, _FINITE + _IDEAL, _NOISE_SCATTER / source.signal_to_noise)
-        scale = max(source.depth, source.height)
-        patch = self._in_quiet.around(source.east, source.north, scale, _QUIET_RADIUS * scale)
-        return _Comparison(patch, source, odds, scale, exact=True).averaged() if patch else None
-
-    def _approximate_fit(self, source: Any) -> ShapeFit | None:
-        odds = self._log_priors(source, _IDEAL if self._index == 3 or is_ideal(source) else _FINITE)
-        depth = max(
-            _expected_depth(source, max(odds, key=odds.__getitem__)),
-            float(depth_at(source, _CONTACT_PATCH)),
-        )
-        east, north = source.east, source.north
-        for _ in range(2):
-            patch = self._in_rock.around(east, north, depth, _RADIUS * depth)
-            fitted = (
-                _Comparison(patch, source, odds, depth, exact=False).averaged() if patch else None
-            )
-            if not fitted or 1 / _DEPTH_RATIO < fitted.depth / depth < _DEPTH_RATIO:
-                break
-            east, north, depth = fitted[:3]
-        return fitted
-
-    def _log_priors(
-        self, source: Any, shapes: tuple[Shape, ...], error: float = 0.0
-    ) -> dict[Shape, float]:
-        """Of the shapes that are worth fitting, given a further `error` in Euler's index."""
-        if self._index is not None:
-            return {shape: 0.0 for shape in shapes if shape.si == self._index}
-        scatter = math.hypot(_scatter(source, *_INDEX_SCATTER), error)
-        odds = {
-            s: -abs(source.si_raw - np.clip(source.si_raw, *s.estimates)) / scatter for s in shapes
-        }
-        return {s: each for s, each in odds.items() if each > max(odds.values()) - _NEGLIGIBLE}
+        odds = _log_priors(source, [s for s in self._shapes if s in _FINITE] or self._shapes)
+        likeliest = max(odds, key=odds.__getitem__)
+        depth = float(depth_at(source, max(likeliest.apparent, _CONTACT_PATCH)))
+        patch = self._in_rock.around(source.east, source.north, depth, _RADIUS * depth)
+        return _averaged(patch, source, odds, exact=False) if patch else None
 
 
-def _scatter(source: Any, least: float, growth: float) -> float:
-    # Country rock is smooth, so it moves a solution more than it adds to the misfit.
-    return math.hypot(least, growth * source.misfit, growth / (2 * source.significance))
+def _log_priors(source: Any, shapes: list[Shape], error: float = 0.0) -> dict[Shape, float]:
+    """Of the shapes that are worth fitting, given a further `error` in Euler's index."""
+    scatter = math.hypot(_INDEX_SCATTER, source.index_error, error)
+    odds = {
+        shape: -abs(source.index - np.clip(source.index, *shape.estimates)) / scatter
+        - (shape.si == 1) * _ROUND_DIKE * max(source.roundness - LINEAR, 0)
+        for shape in shapes
+    }
+    return _leading(odds)
 
 
-def _expected_depth(source: Any, shape: Shape) -> float:
-    return max(float(depth_at(source, shape.apparent)), source.depth / 3)
+def _leading(odds: dict[Shape, float]) -> dict[Shape, float]:
+    return {shape: each for shape, each in odds.items() if each > max(odds.values()) - _NEGLIGIBLE}
 
 
-class _Comparison:
-    """Shapes, with the log prior `odds`, on one patch. Lengths are in units of `unit` metres."""
-
-    def __init__(
-        self, patch: Patch, source: Any, odds: dict[Shape, float], unit: float, exact: bool
-    ) -> None:
-        self._patch, self._source, self._odds, self._unit = patch, source, odds, unit
-        self._east = (patch.east + patch.centre[0] - source.east) / unit
-        self._north = (patch.north + patch.centre[1] - source.north) / unit
-        self._priors = {shape: self._prior(shape) for shape in odds}
-        self._fits: dict[Shape, Fit] = {}
-        self._irregularity, self._exact = (
-            patch.exact_irregularity if exact else USUAL_IRREGULARITY,
-            exact,
-        )
-
-    def averaged(self) -> ShapeFit | None:
-        """None if the shapes had to be exact, and none is."""
-        # A few steps tell which shapes are worth finishing, and how irregular the body is.
-        self._advance(_TRIAL_STEPS)
-        allowed = self._patch.exact_irregularity
-        if self._exact and self._irregularity > _HOPELESS * allowed:
+def _averaged(patch: Patch, source: Any, odds: dict[Shape, float], exact: bool) -> ShapeFit | None:
+    """The mean of the shapes that have the log prior `odds`. None if none is `exact`, as asked."""
+    unit = source.depth + source.height
+    east, north = (patch.east - source.east) / unit, (patch.north - source.north) / unit
+    priors = {shape: _prior(source, shape, unit, patch.amplitude) for shape in odds}
+    starts = {shape: prior.mean for shape, prior in priors.items()}
+    irregularity, share = _USUAL_IRREGULARITY, 1 if exact else _EVIDENCE_SHARE
+    for steps in _STEPS + _STEPS[1:] * exact:
+        fits, left = {}, {}
+        for shape, start in starts.items():
+            model = box.box_model(east, north, shape.anchor)
+            fits[shape], left[shape] = patch.fit(model, start, priors[shape], irregularity, steps)
+        scores = {shape: share * fit.log_evidence + odds[shape] for shape, fit in fits.items()}
+        best = max(scores, key=scores.__getitem__)
+        irregularity, starts = left[best], {s: fits[s].parameters for s in _leading(scores)}
+        if exact and not patch.is_exact(irregularity / (_HOPELESS if steps == _STEPS[0] else 1)):
             return None
-        self._advance(_FINAL_STEPS)
-        if self._exact:
-            if self._irregularity > allowed:
-                return None
-            self._advance(_FINAL_STEPS)
-
-        fits, weights = self._fits, least_squares.model_weights(self._scores().tolist())
-        top, error = least_squares.averaged(
-            [fit.parameters[box.TOP] for fit in fits.values()],
-            [math.hypot(fit.errors[box.TOP], self._error(shape)) for shape, fit in fits.items()],
-            weights,
-        )
-        shape, best = list(fits.items())[weights.argmax()]
-        east, north = self._unit * np.array(_nearest_place(best.parameters))
-        width, length, _ = np.exp(best.parameters[box.SIZES])
-        linear = shape.si == 0 or length > 2 * max(width, 1)
-        depth = self._unit * math.exp(top - _BLUR_BIAS * self._blur)
-        return ShapeFit(
-            self._source.east + east,
-            self._source.north + north,
-            depth,
-            depth * error,
-            shape.si,
-            math.degrees(best.parameters[box.STRIKE]) % 180 if linear else math.nan,
-            float(weights @ [each.si == shape.si for each in fits]),
-            self._irregularity,
-        )
-
-    def _advance(self, steps: int) -> None:
-        """Improve the fits, drop the negligible ones, and measure the irregularity anew."""
-        assumed = min(self._irregularity * (1 if self._exact else _CONCENTRATION), 1)
-        whitener = self._patch.whitener(assumed)
-        data = whitener @ self._patch.values
-        for shape in list(self._fits or self._priors):
-            model = box.box_model(self._east, self._north, whitener, shape.anchor)
-            prior = self._priors[shape]
-            start = self._fits[shape].parameters if shape in self._fits else prior.mean
-            self._fits[shape] = least_squares.fit(model, data, start, prior, steps, _TOLERANCE)
-        scores, fits = self._scores(), list(self._fits.items())
-        shape, best = fits[scores.argmax()]
-        basis = box.box_model(self._east, self._north, anchor=shape.anchor)(best.parameters)[0]
-        self._irregularity = self._patch.irregularity(best.amplitudes @ basis)
-        lags = (scores.max() - scores) * (_EVIDENCE_SHARE if self._exact else 1)
-        self._fits = dict(pair for pair, lag in zip(fits, lags) if lag < _NEGLIGIBLE)
-
-    def _scores(self) -> Array:
-        share = 1 if self._exact else _EVIDENCE_SHARE
-        return np.array([share * fit.log_evidence + self._odds[s] for s, fit in self._fits.items()])
-
-    def _error(self, shape: Shape) -> float:
-        """The relative error of a shape's depth that its fit does not show."""
-        if self._exact and shape in _IDEAL:
-            return self._patch.depth_error
-        rock = 0 if self._exact else _ROCK_ERROR / self._source.significance
-        return math.hypot(_BOX_ERROR, rock, _BLUR_ERROR * self._blur)
-
-    @property
-    def _blur(self) -> float:
-        return 0.0 if self._exact else min(self._irregularity, _GREATEST_BLUR)
-
-    def _prior(self, shape: Shape) -> Prior:
-        source, depth = self._source, _expected_depth(self._source, shape)
-        top, strike = math.log(depth / self._unit), math.radians(source.axis)
-        mean = np.array([0, 0, top, strike, *np.log(shape.sizes), 0, 0])
-        scatter = _scatter(source, *_DEPTH_SCATTER) * (1 + source.height / depth)
-        # Euler's place is good to half a depth, and may be anywhere along a finite body.
-        along = 0.3 * (1 + shape.sizes[1])
-        deviation = np.array([0.5, along, scatter, 1, *[_SIZE_SCATTER] * 3, *[_CURVE_SCATTER] * 2])
-        if shape in _IDEAL:
-            mean, deviation = mean[: box.BEND], np.array([0.5, 0.5, scatter, 1, *[box.FIXED] * 3])
-        reach = 5 * deviation
-        reach[box.SIZES], reach[box.TOP] = 2 * deviation[box.SIZES], math.log(4)
-        return Prior(mean, deviation, self._patch.amplitude, mean - reach, mean + reach)
+    weights = least_squares.model_weights(list(scores.values()))
+    regular = patch.is_exact(irregularity)
+    blur, widening = (0, _WIDENING[0]) if regular else (_BLUR, _WIDENING[1])
+    # The survey's noise holds the tails of the anomalies, so the residuals give the truer scale.
+    errors = [fit.errors[box.TOP] * fit.residuals.std() * widening for fit in fits.values()]
+    top, error = least_squares.averaged(
+        [fit.parameters[box.TOP] - (s.si != 1) * blur * irregularity for s, fit in fits.items()],
+        np.minimum(errors, [priors[shape].deviation[box.TOP] for shape in fits]),
+        weights,
+    )
+    depth, parameters = unit * math.exp(top), fits[best].parameters
+    width, length, _ = np.exp(parameters[box.SIZES])
+    linear = best.si == 0 or length > 2 * max(width, 1)
+    note = _AMBIGUOUS if weights @ [shape.si != best.si for shape in fits] > _DOUBT else ""
+    east, north = unit * np.array(_nearest_place(parameters))
+    return ShapeFit(
+        source.east + east,
+        source.north + north,
+        depth,
+        depth * math.hypot(error, AVERAGING_ERROR),
+        best.si,
+        math.degrees(parameters[box.STRIKE]) % 180 if linear else math.nan,
+        _IRREGULAR if irregularity > _POOR_FIT else note,
+    )
 
 
-def _nearest_place(parameters: Array) -> tuple[Array, Array]:
+def _prior(source: Any, shape: Shape, unit: float, amplitude: float) -> Prior:
+    """In lengths of `unit` metres from Euler's place."""
+    depth = float(depth_at(source, shape.apparent))
+    top, strike = math.log(depth / unit), math.radians(source.strike)
+    in_index = math.hypot(shape.scatter, _DEPTH_SCATTER * source.index_error)
+    scatter = min(in_index * abs(source.depth_per_index) / depth, 1)
+    mean = np.array([0, 0, top, strike, *np.log(shape.sizes), 0, 0])
+    # Euler's place is good to half a depth, and may be anywhere along a finite body.
+    along = 0.3 * (1 + shape.sizes[1])
+    deviation = np.array([0.5, along, scatter, 1, *[_SIZE_SCATTER] * 3, *[_CURVE_SCATTER] * 2])
+    if shape in _IDEAL:
+        mean, deviation = mean[: box.BEND], deviation[: box.BEND]
+        deviation[box.ALONG], deviation[box.SIZES] = deviation[box.ACROSS], box.FIXED
+    reach = 5 * deviation
+    reach[box.SIZES], reach[box.TOP] = 2 * deviation[box.SIZES], math.log(4)
+    return Prior(mean, deviation, amplitude, mean - reach, mean + reach)
+
+
+def _nearest_place(parameters: Any) -> tuple[Any, Any]:
     """The middle of a short box; on a long one, the place nearest the start, clear of its ends."""
     half_length = math.exp(parameters[box.LENGTH]) / 2
     free = math.exp(parameters[box.TOP]) * max(half_length - _RADIUS, 0)

@@ -135,6 +135,7 @@ def _traces(
     smoothed = grid.with_values(np.where(level.inside(0), values, np.nan))
     with progress.stage(0.2, 0.4):
         spectrum = Spectrum(smoothed)
+    spectrum.stripes = None  # The grid itself was checked when it was admitted.
     with progress.stage(0.4, 0.6):
         image = edge_filter.compute(spectrum).values
     usable = level.significant(_FOLLOW * significance) & ndimage.minimum_filter(

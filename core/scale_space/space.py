@@ -15,6 +15,7 @@ from ..fourier.kernels import Kernel
 from ..fourier.preparation import Preparation
 from ..fourier.transform import Transform
 from ..grid import Array, Grid
+from ..gridding.flown_lines import FlownLines, flown_lines
 from ..numerics.noise import NoiseModel
 from ..numerics.scipy_modules import ndimage
 from .level import COARSEST_QUIET, GRIDDING_CELLS, Filter, Level, stride_at
@@ -72,6 +73,11 @@ class ScaleSpace:
         # Smoothed noise is rough too, but not on top of the strongest anomalies.
         roughness = min(np.median(ratios), np.median(ratios[coarse >= np.quantile(coarse, 0.9)]))
         return bool(roughness > _ROUGH and sharp.quiet > 3 * sharp.curvature_noise)
+
+    @cached_property
+    def lines(self) -> FlownLines | None:
+        """The survey lines of an interpolated grid, if they are regular enough to be traced."""
+        return flown_lines(self.grid)
 
     @cached_property
     def finest(self) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from maglens.tests.truth import depth_scores
-from maglens.tests.truth.scenes import scene
+from maglens.tests.truth.scenes import flown, scene
 
 
 @functools.cache
@@ -23,8 +23,7 @@ def test_error_bars_hold_the_truth_and_are_no_wider_than_they_need_be(method):
 
 @pytest.mark.parametrize(
     ("method", "least", "astray"),
-    # The tilt's zero contour lies beside a narrow or remanent body.
-    [("Euler", 9, 0.1), ("SPI", 8, 0.1), ("Tilt-depth", 9, 0.3), ("Hilbert", 8, 0.15)],
+    [("Euler", 9, 0.1), ("SPI", 8, 0.1), ("Tilt-depth", 9, 0.1), ("Hilbert", 8, 0.15)],
 )
 def test_the_bodies_are_found_and_few_points_lie_on_none(method, least, astray):
     assert depth_scores.bodies_found(points_of(method)) >= least
@@ -35,3 +34,13 @@ def test_the_bodies_are_found_and_few_points_lie_on_none(method, least, astray):
 def test_euler_reads_the_tops_of_finite_bodies(kind, most):
     points = points_of("Euler")
     assert depth_scores.score(points[points.kind == kind]).error < most
+
+
+@pytest.mark.parametrize("method", ["Tilt-depth", "SPI"])
+def test_the_edge_methods_give_the_depth_of_the_shape_that_they_find(method):
+    assert depth_scores.score(points_of(method)).error < 0.1
+
+
+def test_bodies_under_survey_lines_are_read_from_the_lines():
+    points = depth_scores.on_scenes("Euler", [flown(scene(2, natural=True))])
+    assert depth_scores.score(points[points.kind == "pipe"]).error < 0.15

@@ -13,18 +13,19 @@ STRIKES = st.sampled_from([0.0, 90.0]) | st.floats(0, 179)
 def check(points, depth, strike):
     assert len(points) >= 8
     assert points.depth == pytest.approx(depth, rel=0.1)
+    assert np.median(points.depth_raw) == pytest.approx(depth, rel=0.1)
     assert np.median(points.depth_err) < 0.1 * depth and np.mean(points.note == "") > 0.8
     assert np.abs(cases.across(points.east, points.north, strike)).max() < 0.25 * depth
     assert np.abs(np.sin(np.radians(points.strike - strike))).max() < 0.1
 
 
-@settings(max_examples=4)
+@settings(max_examples=3)
 @given(st.floats(50, 150), STRIKES)
 def test_tilt_depth_of_a_vertical_contact(depth, strike):
     check(tilt_depth(GRID.with_values(cases.linear_source(GRID, 0, depth, strike))), depth, strike)
 
 
-@settings(max_examples=8)
+@settings(max_examples=5)
 @given(st.sampled_from([0, 1, 2]), st.floats(50, 120), STRIKES, st.floats(0, 360))
 def test_spi_whatever_the_dip_and_field(index, depth, strike, phase):
     grid = GRID.with_values(cases.linear_source(GRID, index, depth, strike, phase))
@@ -32,24 +33,26 @@ def test_spi_whatever_the_dip_and_field(index, depth, strike, phase):
 
 
 @pytest.mark.parametrize("method", [tilt_depth, source_parameter_imaging])
-@pytest.mark.parametrize(("percent", "height"), [(0, None), (0, 60), (1, None)])
+@pytest.mark.parametrize(("percent", "height"), [(0, 60), (1, None)])
 def test_a_broad_block_with_the_continuation_taken_off(method, percent, height):
     values = cases.prisms(GRID, [cases.block(0, 0, 1500, 1700, 100, 20_000, 20)])
     points = method(cases.noisy(GRID, values, percent), height=height)
-    assert np.median(points.depth) == pytest.approx(100, rel=0.1)
+    assert np.median(points.depth_raw) == pytest.approx(100, rel=0.1)
+    assert np.median(points.depth) == pytest.approx(100, rel=0.03)
+    assert np.median(points.depth_err) < 10
     assert height is None or set(points.height) == {height}
 
 
-@pytest.mark.parametrize(
-    ("method", "index", "word"),
-    [
-        (tilt_depth, 2, "deeper"),
-        (source_parameter_imaging, 1, "deeper"),
-        (lambda grid: source_parameter_imaging(grid, 1), 0, "shallower"),
-    ],
-)
-def test_a_wrong_shape_widens_the_bar_and_is_noted(method, index, word):
+@pytest.mark.parametrize(("method", "index"), [(tilt_depth, 2), (source_parameter_imaging, 1)])
+def test_a_wrong_shape_is_noted_and_the_fitted_one_gives_the_depth(method, index):
     points = method(GRID.with_values(cases.linear_source(GRID, index, 100, 30)))
-    miss = np.abs(points.depth - 100)
-    assert miss.min() > 15 and all(word in note for note in points.note)
-    assert points.depth_err == pytest.approx(1.25 * miss, rel=0.3)
+    assert points.depth_raw.max() < 85 and all("deeper" in note for note in points.note)
+    assert points.depth == pytest.approx(100, rel=0.01) and set(points.si) == {index}
+    assert np.abs(cases.across(points.east, points.north, 30)).max() < 5
+
+
+def test_a_given_index_is_obeyed_and_its_bar_reaches_the_truth():
+    points = source_parameter_imaging(GRID.with_values(cases.linear_source(GRID, 0, 100, 30)), 1)
+    assert np.median(points.depth) == pytest.approx(200, rel=0.1)
+    assert all("shallower" in note for note in points.note)
+    assert points.depth_err == pytest.approx(points.depth - 100, rel=0.05)

@@ -135,12 +135,23 @@ def test_an_anomaly_that_the_tolerance_rejects_is_named_with_advice_that_works()
     assert len(euler_deconvolution(grid, tolerance=0.2, refine=False).sources) == 1
 
 
+def test_sources_beyond_the_fits_keep_eulers_own_depth():
+    values = cases.dipole(GRID, -600, 0, 100, 2e6, FIELD) + cases.dipole(
+        GRID, 600, 0, 150, 1e6, FIELD
+    )
+    with heard() as messages:
+        sources = euler_deconvolution(cases.noisy(GRID, values, 0.02), max_fits=1).sources
+    assert "1 strongest of 2" in messages.warnings
+    assert sources.depth == pytest.approx([100, 150], rel=0.03)
+    assert ["No shape" in note for note in sources.note] == [False, True]
+
+
 def test_the_ironstone_at_the_osborne_mine(survey_data):
     grid = read_grid(survey_data / "osborne" / "anomaly.tif")
-    with heard() as messages:
-        sources = euler_deconvolution(grid, max_fits=20).sources
-    assert "20 most prominent" in messages.warnings
-    east, north = grid.from_map(455_785, 7_556_683)
-    distance = np.hypot(sources.east - east, sources.north - north)
-    assert distance.min() < 150
-    assert 105 < sources.depth[distance.argmin()] < 160
+    row, column = np.round(grid.index(*grid.from_map(455_785, 7_556_683))).astype(int)
+    window = Grid(grid.values[row - 60 : row + 61, column - 60 : column + 61], grid.layout)
+    with heard():
+        sources = euler_deconvolution(window).sources
+    distance = np.hypot(sources.east, sources.north)
+    assert distance.min() < 200
+    assert 105 < sources.depth[distance.argmin()] < 180

@@ -66,7 +66,7 @@ def test_nothing_is_found_where_there_is_nothing(method, name):
     [
         (np.broadcast_to(0.0, (5000, 5000)), "at most"),
         (np.zeros((9, 90)), "at least"),
-        (np.full((30, 30), np.nan), "hold data"),
+        (np.full((30, 30), np.nan), "hold data|with data"),
     ],
 )
 def test_unusable_grids_are_refused(method, values, message):
