@@ -72,6 +72,11 @@ class Patch(NamedTuple):
         """About the anomaly's range, which is the prior of a box's amplitudes."""
         return 4 * self.signal
 
+    @property
+    def depth_error(self) -> float:
+        """The relative error that sampling and averaging leave in the depth of an exact shape."""
+        return math.hypot(AVERAGING_ERROR, _BLURRED * self.blur**2 / 4)
+
     def is_exact(self, irregularity: float) -> bool:
         """Whether a model that leaves this much explains all that the white noise does not hide."""
         return irregularity < math.hypot(

@@ -167,7 +167,7 @@ def _averaged(patch: Patch, source: Any, odds: dict[Shape, float], exact: bool) 
         source.east + east,
         source.north + north,
         depth,
-        depth * math.hypot(error, AVERAGING_ERROR),
+        depth * math.hypot(error, patch.depth_error if exact else AVERAGING_ERROR),
         best.si,
         math.degrees(parameters[box.STRIKE]) % 180 if linear else math.nan,
         _IRREGULAR if irregularity > _POOR_FIT else note,
