@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import lzma
 from collections.abc import Iterator
 from dataclasses import asdict
@@ -24,7 +25,15 @@ from ...tests.truth.sections import CLEAN_CASES, NOISY_DIKE, WIDE_DIKE, dike, er
 from .table import Section
 
 _COLUMNS = ("Median error", "Median error bar", "Within two bars")
+_FIRST_SCENE = scenes.FRESH + 100  # The earlier ones were seen when the error bars were set.
 _STRUCTURAL_TOP = 100.0  # m
+# The grid, its CRS, the field, and the ends of a line.
+_REAL_LINES = (
+    ("milligan/total_field.tif", 26710, (74.9, 24.5), 405_000 + 6_110_000j, 440_000 + 6_113_000j),
+    ("milligan/total_field.tif", 26710, (74.9, 24.5), 405_000 + 6_116_000j, 440_000 + 6_107_000j),
+    ("osborne/anomaly.tif", 32754, (-53.4, 6.7), 453_300 + 7_556_683j, 458_400 + 7_556_683j),
+    ("osborne/anomaly.tif", 32754, (-53.4, 6.7), 450_000 + 7_570_000j, 465_000 + 7_570_000j),
+)
 _PAPER = {
     "Contacts": "both corners, N near 0",
     "Two dikes": "dips 80.5 and 43 for 80 and 45",
@@ -40,10 +49,8 @@ _NOISES: dict[str, Callable[[np.ndarray], np.ndarray]] = {
 
 
 def sections() -> list[Section]:
-    real = (
-        [_geology(), _structural_model(), _ross_sea(), _osborne()] if SURVEY_DATA.is_dir() else []
-    )
-    return [_blind(), _clean(), _direct(), _noisy(), _pure_noise(), *real]
+    real = (_geology, _structural_model, _ross_sea, _osborne, _moved) * SURVEY_DATA.is_dir()
+    return [_blind(), _clean(), _direct(), _noisy(), _pure_noise(), *(each() for each in real)]
 
 
 def _euler(case: Any, x: np.ndarray, azimuth: float, refine: bool = True) -> list[Source]:
@@ -188,11 +195,11 @@ def _figures(misses: np.ndarray, bars: np.ndarray) -> list[str]:
 
 
 def _blind() -> Section:
-    natural = [scenes.scene(scenes.FRESH + n, True) for n in range(6)]
+    natural = [scenes.scene(_FIRST_SCENE + n, True) for n in range(6)]
     groups = [
         ("Natural, fresh", natural, True),
         ("The same, without the grid", natural, False),
-        ("Prisms, fresh", [scenes.scene(scenes.FRESH + n, False) for n in range(3)], True),
+        ("Prisms, fresh", [scenes.scene(_FIRST_SCENE + n, False) for n in range(3)], True),
     ]
     if SURVEY_DATA.is_dir():
         shared = [shared_scenes.blind_scene(n, True) for n in shared_scenes.NUMBERS]
@@ -247,8 +254,8 @@ def _geology() -> Section:
     return Section(
         "Profiles: buried terrain",
         "Seven lines over a modelled basement with relief and blocks of susceptibility. The truth "
-        "is the basement's depth under each source. Other lines over the same model set the error "
-        "bar of indistinct sources.",
+        "is the basement's depth under each source. These and other lines over the model set the "
+        "error bar of indistinct sources.",
         ["Sources", "Clear anomalies without one", *_COLUMNS],
         [[len(found), left, *_figures(*np.array(found).T)]],
     )
@@ -278,7 +285,7 @@ def _structural_model() -> Section:
         "top in four bands from 0.01 to 0.09 radians per metre. So the truth is taken as "
         f"{_STRUCTURAL_TOP:.0f} m. The table that comes with the model starts at 120 m, because it "
         "holds only the changes down each column of cells. It puts one fault with a sharp anomaly "
-        "at over 3 km.",
+        "at over 3 km. These lines were used in development.",
         ["Depths from the spectrum", "Sources", *_COLUMNS],
         [
             [
@@ -344,7 +351,55 @@ def _osborne() -> Section:
         "Profiles: the Osborne mine",
         "Line 5676 of the 1990 survey (Geoscience Australia, CC BY 4.0); depths are below the "
         "sensor. Drilling puts the ironstone at the mine, near E 455785, at least 105 m below it. "
-        "Its neighbours lie near E 454530 and E 456545.",
+        "Its neighbours lie near E 454530 and E 456545. The eastern one is mostly the flank of a "
+        "body 250 m south of the line, so the readings give the slant distance to it, and not its "
+        "depth.",
         ["From", "Sources", "Those within 2.5 km of the mine"],
         rows,
+    )
+
+
+def _moved() -> Section:
+    random, pairs, count = np.random.default_rng(scenes.FRESH), [], 0
+    for name, code, angles, *ends in _REAL_LINES:
+        raster, crs, runs = Raster(SURVEY_DATA / name), f"EPSG:{code}", []
+        for way in (1, -1, 1, -1):
+            moved = (np.array(ends) + random.uniform(-20, 20, (2, 2)) @ [1, 1j])[::way]
+            track = ground_track(moved.real, moved.imag, crs)
+            distance, values, resolution = sample_raster(raster, track, crs)
+            (leg,) = legs(track, distance, values)
+            profile, grid = (
+                Profile(leg.across, values, resolution),
+                nearby_cells(raster, track, leg, crs),
+            )
+            found = euler_sources(profile, Direction(*angles), leg.azimuth_at, grid=grid).sources
+            runs.append([(track.map_point(s.distance), s, way) for s in found])
+        for some, others in itertools.combinations(runs, 2):
+            for place, one, way in some:
+                there, other, other_way = min(others, key=lambda run: abs(run[0] - place))
+                count += 1
+                if abs(there - place) < max(one.depth, other.depth):
+                    pairs.append((one, other, way * other_way))
+    depths = [(abs(a.depth - b.depth), max(a.depth_err, b.depth_err)) for a, b, _ in pairs]
+    dips = [
+        (abs((a.dip - way * b.dip + 90) % 180 - 90), max(a.dip_err, b.dip_err))
+        for a, b, way in pairs
+        if a.dip and b.dip and a.dip_err and b.dip_err
+    ]
+    same = np.mean([a.model == b.model for a, b, _ in pairs])
+    within = [f"{np.mean([move < 2 * bar for move, bar in each]):.0%}" for each in (depths, dips)]
+    return Section(
+        "Profiles: real lines, drawn again",
+        "Two lines over Mount Milligan and two over Osborne are each drawn four times, both ways, "
+        "with their ends moved by up to 20 m. Each source is compared with the nearest one of "
+        "every other run. It is found again if they are less than a depth apart. The bar is the "
+        "larger of the two.",
+        [
+            "Found again",
+            "Same model",
+            "Depth within two bars",
+            "Dip within two bars",
+            "Dips compared",
+        ],
+        [[f"{len(pairs)} of {count}", f"{same:.0%}", *within, len(dips)]],
     )

@@ -8,7 +8,8 @@ import numpy as np
 
 from .. import progress
 from ..errors import InputError
-from ..profiles.profile import MOST_READINGS, rounding_step
+from ..numerics.noise import rounding_variance
+from ..profiles.profile import MOST_READINGS
 from ..profiles.track import Track
 from .crs import beside_grid, ground_matrix, is_on_earth, reproject
 from .raster import Raster
@@ -149,7 +150,7 @@ def _interpolated(raster: Raster, cells: np.ndarray) -> tuple[np.ndarray, float]
         weights = by_row[:, :, None] * by_column[:, None, :]
         estimates.append(np.where(weights == 0, 0, weights * values).sum(axis=(1, 2)))
         if size == 2 and np.isfinite(values).any():
-            step = rounding_step(values[np.isfinite(values)])
+            step = np.sqrt(12 * rounding_variance(values - np.nanmin(values)))
     return np.array(estimates), step
 
 

@@ -119,7 +119,12 @@ class NoiseModel:
         # Less white noise than this would be lost to rounding beside the layers.
         least = 1e-13 * len(points) * self.variances.sum()
         covariance.flat[:: len(points) + 1] += np.maximum(self.white / averaged + extra, least)
-        return linalg.lapack.dtrtri(np.linalg.cholesky(covariance), lower=1)[0]
+        return whitener_of(covariance)
+
+
+def whitener_of(covariance: Array) -> Array:
+    """The lower triangular W for which W @ covariance @ W.T is the identity."""
+    return linalg.lapack.dtrtri(np.linalg.cholesky(covariance), lower=1)[0]
 
 
 def rounding_variance(values: Array) -> float:

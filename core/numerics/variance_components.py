@@ -1,8 +1,12 @@
-"""The noise of a few hundred readings, by restricted maximum likelihood.
+"""The noise of a few hundred readings around a fitted body, by restricted maximum likelihood.
 
 The covariance is a sum of known matrices, such as the layers of a `NoiseModel`, with unknown
 variances. Whatever is fitted to the readings is integrated out, so that the noise which a fit
 absorbs is not mistaken for quiet (Patterson and Thompson, 1971).
+
+`NoiseModel.estimate` suits a survey, but not a window on one line. There the stations are uneven,
+the noise differs from place to place, and a fit absorbs most of the country rock's long waves, so
+that the differences of its residuals miss them.
 """
 
 from __future__ import annotations
@@ -13,37 +17,13 @@ import numpy as np
 
 from .. import progress
 from ..grid import Array
+from .noise import whitener_of
 from .scipy_modules import linalg
 
 _MOST_STEPS = 15
 _SMALL_GAIN = 0.3  # in log likelihood
-_FASTEST_FALL = 1e-3  # of a variance in one step, so that it can still recover
+_LEAST_FREEDOM = 0.05  # What each component keeps, so that it can still recover.
 _LEAST_WHITE = 1e-13  # Of the covariance's trace: less would be lost to rounding.
-
-
-class Whitener(NamedTuple):
-    """`matrix` @ readings is white noise of unit variance."""
-
-    matrix: Array
-    log_determinant: float
-
-    @classmethod
-    def of(cls, components: Array, variances: Array) -> Whitener:
-        """For the sum of `components`, a stack of covariance matrices, times their `variances`."""
-        covariance = (variances @ components.reshape(len(variances), -1)).reshape(
-            components[0].shape
-        )
-        covariance.flat[:: len(covariance) + 1] += _LEAST_WHITE * covariance.trace()
-        lower = linalg.lapack.dpotrf(covariance.T, lower=1, overwrite_a=1)[0]
-        matrix = linalg.lapack.dtrtri(lower, lower=1, overwrite_c=1)[0]
-        return cls(matrix, float(np.log(matrix.diagonal()).sum()))
-
-    def ignoring(self, fields: Array) -> Whitener:
-        """With more noise: each row of `fields`, times an unknown factor of unit variance."""
-        vectors, sizes, _ = np.linalg.svd(self.matrix @ fields.T, full_matrices=False)
-        kept = 1 / np.hypot(1, sizes)
-        matrix = self.matrix - (vectors * (1 - kept)) @ (vectors.T @ self.matrix)
-        return Whitener(matrix, self.log_determinant + float(np.log(kept).sum()))
 
 
 class Noise(NamedTuple):
@@ -54,6 +34,25 @@ class Noise(NamedTuple):
     log_likelihood: float
 
 
+def whitener_ignoring(components: Array, variances: Array, fitted: Array) -> tuple[Array, float]:
+    """A matrix M with MᵀM the inverse of the covariance, and half the log determinant of that.
+
+    The covariance is the sum of `components` times their `variances`, and of each row of `fitted`
+    times an unknown factor of unit variance.
+    """
+    count = components.shape[1]
+    covariance = (variances @ components.reshape(len(variances), -1)).reshape(count, count)
+    covariance.flat[:: count + 1] += _LEAST_WHITE * covariance.trace()
+    whitener = whitener_of(covariance)
+    # QR of the fitted fields over their priors keeps the digits that clean data need.
+    stacked = np.concatenate([whitener @ fitted.T, np.eye(len(fitted))])
+    packed, reflectors = linalg.lapack.dgeqrf(stacked)[:2]
+    basis = linalg.lapack.dorgqr(packed, reflectors)[0]
+    matrix = basis @ (-basis[:count].T @ whitener)
+    matrix[:count] += whitener
+    return matrix, np.log(whitener.diagonal()).sum() - np.log(np.abs(packed.diagonal())).sum()
+
+
 def likeliest_noise(
     components: Array, residuals: Array, fitted: Array, start: Array, bounds: tuple[Array, Array]
 ) -> Noise:
@@ -62,25 +61,18 @@ def likeliest_noise(
     The rows of `fitted` are the Jacobian of what was fitted, times the deviations of its priors.
     """
     variances, flat = np.clip(start, *bounds), components.reshape(len(components), -1)
-    best, count = Noise(variances, 0 * variances, -np.inf), len(residuals)
+    best = Noise(variances, 0 * variances, -np.inf)
     for _ in range(_MOST_STEPS):
         progress.check()
-        matrix, log_determinant = Whitener.of(components, variances)
-        # QR of the fitted fields over their priors keeps the digits that clean data need.
-        stacked = np.concatenate([matrix @ fitted.T, np.eye(len(fitted))])
-        packed, reflectors = linalg.lapack.dgeqrf(stacked)[:2]
-        basis, whitened = linalg.lapack.dorgqr(packed, reflectors)[0], matrix @ residuals
-        left = -basis @ (whitened @ basis[:count])
-        left[:count] += whitened
-        likelihood = log_determinant - np.log(np.abs(packed.diagonal())).sum() - left @ left / 2
-        weights, absorbed = left[:count] @ matrix, basis[:count].T @ matrix
-        observed = (components @ weights) @ weights
-        expected = flat @ (matrix.T @ matrix - absorbed.T @ absorbed).ravel()
+        matrix, log_determinant = whitener_ignoring(components, variances, fitted)
+        whitened = matrix @ residuals
+        likelihood, weights = log_determinant - whitened @ whitened / 2, whitened @ matrix
+        observed, expected = (components @ weights) @ weights, flat @ (matrix.T @ matrix).ravel()
         gain = likelihood - best.log_likelihood
         if gain > 0:
             best = Noise(variances, variances * expected, float(likelihood))
         if abs(gain) < _SMALL_GAIN:
             break
-        ratios = np.divide(observed, expected, np.ones(len(flat)), where=expected > 0)
-        variances = np.clip(variances * np.maximum(ratios, _FASTEST_FALL), *bounds)
+        wanted = np.maximum(variances * observed, _LEAST_FREEDOM)
+        variances = np.clip(np.divide(wanted, expected, 0 * wanted, where=expected > 0), *bounds)
     return best

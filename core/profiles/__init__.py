@@ -9,8 +9,7 @@
 ('dike', 250, 20.0)
 """
 
-from .far_field import signals_of
-from .interpretation import Interpretation, analytic_signal_sources, euler_sources
+from .interpretation import Interpretation, analytic_signal_sources, euler_sources, signals_of
 from .profile import Profile
 from .signals import Signals
 from .sources import Source

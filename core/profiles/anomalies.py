@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ..grid import Array
 from ..numerics.scipy_modules import ndimage, signal
 from .bodies import DIKE, Body
 from .profile import Profile
@@ -17,7 +15,7 @@ _LEAST_NANOTESLA = 20.0  # Country rock alone seldom makes a peak of less stand 
 _LEAST_SHARE = 0.05  # of the line's range
 _LEAST_DEVIATIONS = 3.3  # times √(ln n): white noise spans about 2.8 of these over n readings
 _FEW_READINGS = 25
-_RISE = np.array([1, -0.5, -0.5])
+_REACH = 1.5  # depths from the top of a body, within which it has its main peak
 _EXPLAINED = 1 / 3  # of the rise; the country rock under a peak is apt to add to it
 
 
@@ -30,20 +28,20 @@ class Anomaly(NamedTuple):
     distance: float
     amplitude: float
     width: float
-    places: Array  # its top and its two flanks
-    elevations: Array  # of the sensor there
-    rise: float  # nT from the mean of the flanks to the top
     reason: str = ""
 
     def guess(self) -> Body:
-        """A thin dike whose anomaly is as high, and as steep as the steeper flank."""
-        depth = float(np.abs(self.places[1:] - self.distance).min())
-        return Body.long(DIKE, self.distance, depth, 1j * self.amplitude * depth)
+        """A thin dike whose anomaly is as high and as wide."""
+        return Body.long(DIKE, self.distance, self.width / 2, 0.5j * self.amplitude * self.width)
 
-    def is_explained_by(self, bodies: Sequence[Body]) -> bool:
-        """Whether their field makes a good part of its rise."""
-        modelled = sum(body.field(self.places, self.elevations) @ _RISE for body in bodies)
-        return bool(modelled * self.rise > _EXPLAINED * self.rise**2)
+    def is_from(self, body: Body) -> bool:
+        """Whether the body lies near it, and makes a good part of its rise above its flanks."""
+        lobe = np.sqrt(max(body.relief / abs(self.amplitude), 1))  # A weak lobe lies farther out.
+        reach = body.half_width + max(_REACH * lobe * body.depth, self.width / 2)
+        if abs(body.distance - self.distance) > reach:
+            return False
+        top, *flanks = body.field(self.distance + np.array([0, -0.5, 0.5]) * self.width)
+        return bool((top - np.mean(flanks)) / (self.amplitude / 2) > _EXPLAINED)
 
 
 def clear_anomalies(profile: Profile) -> list[Anomaly]:
@@ -58,20 +56,8 @@ def clear_anomalies(profile: Profile) -> list[Anomaly]:
     found = []
     for sign, height in ((1, None), (-1, least)):
         tops, sizes = signal.find_peaks(sign * values, height, prominence=least, width=0)
-        for top, size, left, right in zip(
-            tops, sizes["prominences"], sizes["left_ips"], sizes["right_ips"]
-        ):
-            if sign < 0 and -values[top] < size / 2:
-                continue  # It is only the gap between two peaks.
-            first, last = int(left), int(np.ceil(right))
-            found.append(
-                Anomaly(
-                    x[top],
-                    sign * size,
-                    x[last] - x[first],
-                    x[[top, first, last]],
-                    profile.elevations[[top, first, last]],
-                    values[[top, first, last]] @ _RISE,
-                )
-            )
+        widths = np.interp([sizes["left_ips"], sizes["right_ips"]], np.arange(len(x)), x)
+        for top, size, width in zip(tops, sizes["prominences"], np.ptp(widths, axis=0)):
+            if sign > 0 or -values[top] > size / 2:  # Else it is only the gap between two peaks.
+                found.append(Anomaly(x[top], sign * size, width))
     return sorted(found, key=lambda anomaly: (anomaly.amplitude < 0, -abs(anomaly.amplitude)))

@@ -8,15 +8,14 @@ strength, dip and the direction of magnetization, so that remanence does not aff
 
 from __future__ import annotations
 
-import cmath
 import math
-from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Callable, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..grid import Array
+from .sources import ALIKE, separation
 
 CONTACT, DIKE, CYLINDER = "contact", "dike", "cylinder"
 MODELS = (CONTACT, DIKE, CYLINDER)  # in order of structural index
@@ -33,9 +32,10 @@ TURN = 6  # radians from the profile to the normal of the strike, anticlockwise
 OFFSET = 7  # m along the strike from the profile to the body's centre
 USUAL_GEOMETRY = np.array([0, 0, math.log(0.5), math.log(4), math.pi / 2, math.log(2), 0, 0])
 
-#: Takes amplitudes, and returns the field's derivatives by position across the strike, depth,
-#: half-width, depth extent, dip, ln(half-length) and position along the strike.
-_Derivatives = Callable[[Array], list]
+#: The most by which the field of a real body departs from its shape's, as a share of its range.
+MOST_IRREGULAR = 0.15
+
+_DIFFERENCE = 1e-6  # of finite differences, in deviations of the prior
 
 
 class Shape(NamedTuple):
@@ -52,21 +52,24 @@ THIN_DIKE = Shape(DIKE, (PLACE, SIZE), 1.5)
 WIDE_DIKE = Shape(DIKE, (PLACE, SIZE, WIDTH))
 PRISM = Shape(DIKE, (PLACE, SIZE, WIDTH, EXTENT, DIP, LENGTH), 4.0)
 HORIZONTAL_CYLINDER = Shape(CYLINDER, (PLACE, SIZE), 0.2)
-SHAPES = (THIN_DIKE, DEEP_CONTACT, HORIZONTAL_CYLINDER, WIDE_DIKE, STEP, PRISM)
-SIMPLER = {WIDE_DIKE: THIN_DIKE, STEP: DEEP_CONTACT, PRISM: WIDE_DIKE}
+SHAPES = (THIN_DIKE, WIDE_DIKE, PRISM, DEEP_CONTACT, STEP, HORIZONTAL_CYLINDER)
 
 
-@dataclass(frozen=True, eq=False)
 class Body:
     """One shape with its geometry, and the amplitudes of its basis fields.
 
-    Its depth counts from the elevation `datum`, the sensor's where the body was first seen.
+    Its depth counts from the elevation `datum`, the sensor's where the body was first seen. Each
+    entry of `geometry` may be a column of values, to compute several fields at once.
     """
 
-    shape: Shape
-    geometry: Array
-    amplitudes: Array
-    datum: float = 0.0
+    def __init__(self, shape: Shape, geometry: Array, amplitudes: Array, datum: float = 0) -> None:
+        self.shape, self.geometry, self.amplitudes, self.datum = shape, geometry, amplitudes, datum
+        self.index, self.size = MODELS.index(shape.model), np.exp(geometry[SIZE])
+        breadth = np.exp(geometry[WIDTH]) if WIDTH in shape.unknowns else 0.0
+        self.depth = self.size / np.sqrt(1 + breadth**2)
+        self.half_width = self.depth * breadth
+        self.half_length = self.size * np.exp(geometry[LENGTH]) if shape is PRISM else math.inf
+        self.normal = np.exp(1j * geometry[TURN])  # the unit vector across the strike
 
     @classmethod
     def long(
@@ -80,41 +83,16 @@ class Body:
             shape, geometry[WIDTH] = WIDE_DIKE, math.log(width / 2 / depth)
         return cls(shape, geometry, np.array([amplitude.real, -amplitude.imag]))
 
-    def changed(self, entries: dict[int, float]) -> Body:
+    def as_shape(self, shape: Shape) -> Body:
+        """The start of a fit of `shape`, with an anomaly about as broad as its own."""
         geometry = self.geometry.copy()
-        geometry[list(entries)] = list(entries.values())
-        return replace(self, geometry=geometry)
-
-    @property
-    def index(self) -> int:
-        return MODELS.index(self.shape.model)
+        geometry[SIZE] += math.log((MODELS.index(shape.model) + 1) / (self.index + 1))
+        return Body(shape, geometry, np.zeros(5 if shape is PRISM else 2), self.datum)
 
     @property
     def amplitude(self) -> complex:
         """The complex amplitude; for a prism, that which it would have if it were endless."""
         return complex(self.amplitudes[0], -self.amplitudes[1])
-
-    @cached_property
-    def size(self) -> float:
-        return math.exp(self.geometry[SIZE])
-
-    @cached_property
-    def depth(self) -> float:
-        wide = WIDTH in self.shape.unknowns
-        return self.size / math.hypot(1, math.exp(self.geometry[WIDTH]) * wide)
-
-    @cached_property
-    def half_width(self) -> float:
-        return self.depth * math.exp(self.geometry[WIDTH]) * (WIDTH in self.shape.unknowns)
-
-    @cached_property
-    def half_length(self) -> float:
-        return self.size * math.exp(self.geometry[LENGTH]) if self.shape is PRISM else math.inf
-
-    @cached_property
-    def normal(self) -> complex:
-        """The unit vector across the strike."""
-        return cmath.exp(1j * self.geometry[TURN])
 
     @cached_property
     def nearest(self) -> complex:
@@ -155,48 +133,29 @@ class Body:
         first, last = max(-self.half_width / cos, ends[0]), min(self.half_width / cos, ends[1])
         return self.geometry[PLACE] + first, self.geometry[PLACE] + last
 
-    def is_base_of(self, other: Body) -> bool:
-        """Whether it lies down the dip of `other` and cancels it, as the base of a body does."""
-        below = (other.datum - other.depth) - (self.datum - self.depth)
-        return bool(
-            self.shape.model == other.shape.model != CYLINDER
-            and below > max(other.depth, abs(self.distance - other.distance) / 2)
-            and abs(self.amplitude + other.amplitude) < abs(other.amplitude) / 2
-        )
+    def is_part_of(self, other: Body) -> bool:
+        """Whether it is the `other` seen again, or an irregularity in the top of that."""
+        if separation(self.distance - other.distance, self.size, other.size) < ALIKE:
+            return True
+        is_slight = self.relief < MOST_IRREGULAR * other.relief
+        return is_slight and bool(other.apart(self.nearest) < other.depth)
 
     def field(self, places: Array, elevations: Array | None = None) -> Array:
         """The anomaly in nT, at the sensor's `elevations` or else level at the datum."""
-        return self.amplitudes @ self.basis(places, elevations)[0]
+        return self.basis(places, elevations).T @ self.amplitudes
 
-    def basis(
-        self, places: Array, elevations: Array | None = None
-    ) -> tuple[Array, Callable[[Array], Array]]:
-        """The basis fields, and a function from amplitudes to the Jacobian by the geometry."""
-        local = self.local(places)
-        depth, half_width, extent = self.depth, self.half_width, self.size
-        extent *= math.exp(self.geometry[EXTENT])
-        below = depth if elevations is None else elevations + (depth - self.datum)
-        formula = _prism if self.shape is PRISM else _long_body
-        fields, derivatives = formula(self, local, below, extent)
+    def basis(self, places: Array, elevations: Array | None = None) -> Array:
+        """A row for each amplitude."""
+        below = self.depth if elevations is None else elevations + (self.depth - self.datum)
+        return (_prism if self.shape is PRISM else _long_body)(self, self.local(places), below)
 
-        def jacobian(amplitudes: Array) -> Array:
-            across, down, *others = derivatives(amplitudes)
-            wider, deeper, steeper, longer, along = (*others, 0, 0, 0, 0, 0)[:5]
-            down, wider, share = depth * down, half_width * wider, (half_width / self.size) ** 2
-            rows = np.zeros((len(self.geometry), len(local)))
-            rows[PLACE] = along * self.normal.imag - across * self.normal.real
-            rows[SIZE] = down + wider + extent * deeper + longer
-            rows[WIDTH] = wider * (1 - share) - down * share
-            rows[EXTENT], rows[DIP], rows[LENGTH], rows[OFFSET] = (
-                extent * deeper,
-                steeper,
-                longer,
-                -along,
-            )
-            rows[TURN] = across * (local.imag + self.geometry[OFFSET]) - along * local.real
-            return rows
-
-        return fields, jacobian
+    def sensitivity(self, entries: list[int], places: Array, elevations: Array) -> Array:
+        """How its field changes with each of these `entries` of the geometry."""
+        steps = _DIFFERENCE * np.diag(self.deviations)[:, entries]
+        geometries = np.column_stack([self.geometry, self.geometry[:, None] + steps])
+        moved = Body(self.shape, geometries[..., None], self.amplitudes, self.datum)
+        fields = moved.field(places, elevations).T
+        return (fields[1:] - fields[0]) / steps.sum(axis=0)[:, None]
 
     def signal(self, x: Array | float, height: float = 0.0, order: int = 0) -> Array:
         """gx + i gz of a `long` body, g being the `order`-th downward derivative, up to 2."""
@@ -210,33 +169,19 @@ class Body:
         return -scale * (1, 2 * zeta, 6 * square + 2 * w2)[order] / (square - w2) ** (order + 1)
 
 
-def _long_body(
-    body: Body, local: Array, below: Array | float, extent: float
-) -> tuple[Array, _Derivatives]:
-    zeta, w, dip = local.real + 1j * below, body.half_width, body.geometry[DIP]
-    others: list = []
-    shape: Array
-    slope: Array
+def _long_body(body: Body, local: Array, below: Array) -> Array:
+    zeta, w = local.real + 1j * below, body.half_width
     if body.shape is WIDE_DIKE:
-        shape, slope = _log((zeta + w) / (zeta - w)) / (2 * w), 1 / (w * w - zeta * zeta)
-        others = [-(zeta * slope + shape) / w]
+        shape = _log((zeta + w) / (zeta - w)) / (2 * w)
     elif body.shape is STEP:
-        down_dip = 1j - 1 / math.tan(dip)
-        lower = 1 / (zeta + extent * down_dip)
-        shape, slope = _log(zeta * lower), 1 / zeta - lower
-        others = [0, -down_dip * lower, -extent / math.sin(dip) ** 2 * lower]
+        to_base = body.size * np.exp(body.geometry[EXTENT]) * (1j - 1 / np.tan(body.geometry[DIP]))
+        shape = _log(zeta / (zeta + to_base))
     elif body.shape is DEEP_CONTACT:
         # The logarithm's jump is turned to lie under the top, where no sensor can be.
-        shape, slope = _log(-1j * zeta), 1 / zeta
+        shape = _log(-1j * zeta)
     else:
         shape = 1 / zeta**body.index
-        slope = -body.index * shape / zeta
-
-    def derivatives(amplitudes: Array) -> list:
-        amplitude = complex(amplitudes[0], -amplitudes[1])
-        return [(amplitude * each).real for each in (slope, 1j * slope, *others)]
-
-    return np.array([shape.real, shape.imag]), derivatives
+    return np.array([shape.real, shape.imag])
 
 
 def _log(z: Array) -> Array:
@@ -244,55 +189,30 @@ def _log(z: Array) -> Array:
     return np.log(z.real**2 + z.imag**2) / 2 + 1j * np.arctan2(z.imag, z.real)
 
 
-_SIDE, _END, _LEVEL = np.array(np.meshgrid([-1.0, 1], [-1.0, 1], [0.0, 1])).reshape(3, 8)
-_SIGN = _SIDE * _END * (2 * _LEVEL - 1)
+_CORNERS = np.array(np.meshgrid([-1.0, 1], [-1.0, 1], [0.0, 1])).reshape(3, 8)
+_OFF_FACE = 1e-30  # m; keeps a sensor out of the plane of a face, where the formulas divide by 0
+_SIGNS = _CORNERS[0] * _CORNERS[1] * (2 * _CORNERS[2] - 1)
 
 
-def _prism(
-    body: Body, local: Array, below: Array | float, extent: float
-) -> tuple[Array, _Derivatives]:
+def _prism(body: Body, local: Array, below: Array) -> Array:
     """A dipping prism, with a level top and base, for any directions of field and magnetization.
 
     Its anomaly is a sum of five functions of the corners: the potentials of its three sets of
     edges, and the solid angles of its top and of its ends. The first two become a dike's as the
     prism grows long, and the others vanish.
     """
-    w, dip = body.half_width, body.geometry[DIP]
-    cos, sin = math.cos(dip), math.sin(dip)
-    x = (_SIDE * w + _LEVEL * extent * cos / sin)[:, None] - local.real
-    y = (_END * body.half_length)[:, None] - local.imag
-    z = (_LEVEL * extent)[:, None] + below
-    z[z == 0] = 1e-9 * w
-    p, q = x * cos + z * sin, x * sin - z * cos  # down the dip, and across it
-    q[q == 0] = 1e-9 * w
-    yy = y * y
+    side, end, level = _CORNERS.reshape(3, 8, *[1] * local.ndim)
+    w, down = body.half_width, level * body.size * np.exp(body.geometry[EXTENT])
+    cos, sin = np.cos(body.geometry[DIP]), np.sin(body.geometry[DIP])
+    x = side * w + down * cos / sin - local.real
+    y, z = end * body.half_length - local.imag, down + below + _OFF_FACE
+    p, q = x * cos + z * sin, x * sin - z * cos + _OFF_FACE  # down the dip, and across it
     xz = x * x + z * z
-    r = np.sqrt(xz + yy)
+    r = np.sqrt(xz + y * y)
     # r + y would lose its digits beside a very long body.
-    ry, rx, rp = np.where(y > 0, r + y, xz / (r + np.abs(y))), r + x, r + p
-    top = np.arctan(x * y / (z * r))
-    corners = -np.log(ry), top, np.log(rx), np.log(rp), top + np.arctan(p * y / (q * r))
-    signs = _SIGN / (4 * w)
-    fields = np.array([signs @ each for each in corners])
-
-    def derivatives(amplitudes: Array) -> list:
-        a, b, c, d, e = amplitudes
-        yz, qy, b = y / (yy + z * z), y / (q * q + yy), b + e
-        radial, slant = c / rx + d / rp, y / xz
-        by_p, by_q = d * r / rp + e * q * slant, -e * p * (slant + qy)
-        level = radial - a / ry
-        by_x = (level * x + c * r / rx + b * z * slant + by_p * cos + by_q * sin) / r
-        by_y = (radial * y - a + b * x * z / (yy + z * z) + e * p * q / (q * q + yy)) / r
-        by_z = (level * z - b * x * (slant + yz) + by_p * sin - by_q * cos) / r
-        base_x, base_z = (signs * _LEVEL) @ by_x, (signs * _LEVEL) @ by_z
-        return [
-            -signs @ by_x,
-            signs @ by_z,
-            (signs * _SIDE) @ by_x - amplitudes @ fields / w,
-            base_z + base_x * cos / sin,
-            signs @ ((by_q * p - by_p * q) / r) - base_x * extent / sin**2,
-            (signs * _END) @ by_y * body.half_length,
-            -signs @ by_y,
-        ]
-
-    return fields, derivatives
+    along = np.sign(y) * np.log(xz / (r + np.abs(y)) ** 2) / 2
+    slope = y / r
+    top = np.arctan(x * slope / z)
+    corners = along, top, np.log(r + x), np.log(r + p), top + np.arctan(p * slope / q)
+    fields = np.array([_SIGNS @ each.reshape(8, -1) for each in corners])
+    return fields.reshape(5, *local.shape) / (4 * w)

@@ -14,11 +14,11 @@ from ..geomagnetic import Direction
 from ..numerics.scipy_modules import ndimage
 from ..terrain import PathHeights, depth_columns
 from .anomalies import Anomaly
-from .appraisal import appraise, unexplained
-from .bodies import Body
+from .appraisal import appraise
+from .bodies import PRISM, STEP, Body
 from .euler import euler_estimates
-from .far_field import with_far_field
 from .magnetization import with_dip_and_strength
+from .peaks import WORTH_TRYING, first_guesses
 from .profile import FEWEST_READINGS, Profile
 from .ratios import ratio_estimates
 from .search import Search
@@ -30,6 +30,8 @@ DirectMethod = Callable[[Signals, Optional[float]], list[Estimate]]
 _REGIONAL_SCALE = 10.0  # depths; the regional is too smooth to follow an anomaly
 _ISOLATED_REACH = 20.0  # depths
 _WELL_BEYOND_NOISE = 8.0  # standard deviations
+_MOST_BODIES = 4  # A line with more is long enough for its ends to matter little.
+_CLOSE = 0.02  # misfit, as a share of the anomalies' standard deviation
 
 
 @dataclass(frozen=True)
@@ -130,6 +132,15 @@ def euler_sources(
     return replace(result, sources=sources)
 
 
+def signals_of(profile: Profile) -> Signals:
+    """The analytic signals of a profile, with the best that can be done at its ends.
+
+    `profile` holds readings in nT against distance in metres. The result gives derivatives and
+    analytic signals at any height (Nabighian, 1972).
+    """
+    return _with_far_field(Signals(profile))
+
+
 def _interpreted(
     survey: Survey, method: DirectMethod, height: float | None, refine: bool
 ) -> Interpretation:
@@ -143,25 +154,20 @@ def _interpreted(
     remarks = [f"Lone spikes left out: {spikes}."] if spikes else []
     plain = Signals(profile)
     search = Search(plain, survey.strike_known) if refine else None
-    signals = with_far_field(plain, search)
+    signals = _with_far_field(plain, search)
     estimates = method(signals, height)
     if search is None:
         return Interpretation([e.source for e in estimates], signals, estimates, None, remarks)
 
+    rest = profile.values - search.field()
     if survey.grid is not None:
         search.refit(replace(survey, profile=profile))
-    tops = [f for f in search.findings if not any(map(f.body.is_base_of, search.around(f.body)))]
-    found = [source for finding in tops for source in appraise(finding)]
-    if survey.grid is not None:
-        unseen = "no strike or length: no separate body fits the grid here"
-        found = [s if s.strike is not None or s.turn else s.noting(unseen) for s in found]
-    found.sort(key=lambda source: source.distance)
+    found, left = appraise(search)
     if not found and profile.relief > _WELL_BEYOND_NOISE * profile.noise:
         remarks.append(
             "The field varies well beyond its noise, but no separate source accounts for that. "
             "Sources may lie too deep or past the ends, or be too shallow for the station spacing."
         )
-    rest = profile.values - search.field()
     regional = _regional(profile, rest, [body.size for body in search.bodies])
     sources = []
     for source in found:
@@ -177,8 +183,22 @@ def _interpreted(
             raw = direct.source
             source = replace(source, depth_raw=raw.depth, si_raw=raw.si_raw, height=raw.height)
         sources.append(source)
-    fitted, left = profile.values - rest + regional, unexplained(search)
+    fitted = profile.values - rest + regional
     return Interpretation(sources, signals, estimates, fitted, remarks, left, regional)
+
+
+def _with_far_field(plain: Signals, search: Search | None = None) -> Signals:
+    """Where a few long bodies fit a level line closely, they know best what lies past its ends."""
+    profile = plain.profile
+    count = len(first_guesses(plain, WORTH_TRYING))
+    if np.ptp(profile.elevations) or not 0 < count <= _MOST_BODIES:
+        return plain
+    search = search or Search(plain)
+    x, rest = profile.distance - profile.distance[0], profile.values - search.field()
+    slope, level = np.polyfit(x, rest, 1)
+    is_close = np.std(rest - level - slope * x) < _CLOSE * profile.relief
+    is_long = not any(body.shape in (PRISM, STEP) for body in search.bodies)
+    return Signals(profile, list(search.bodies), slope) if is_close and is_long else plain
 
 
 def _regional(profile: Profile, rest: np.ndarray, sizes: Sequence[float]) -> np.ndarray:
@@ -202,7 +222,7 @@ def _isolated(source: Source, profile: Profile, residuals: np.ndarray) -> Signal
         source.model, source.distance, source.depth, source.amplitude, source.width or 0
     )
     values = residuals[near] + body.field(x[near])
-    return Signals(Profile(x[near], values, profile.precision * math.sqrt(12)), [body], 0.0)
+    return Signals(Profile(x[near], values, profile.resolution), [body], 0.0)
 
 
 def _belonging(source: Source, estimates: list[Estimate], rivals: list[Source]) -> Estimate | None:

@@ -12,6 +12,8 @@ import cmath
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from ..geomagnetic import Direction
 from .bodies import CONTACT, CYLINDER
 from .sources import Source
@@ -28,14 +30,18 @@ def with_dip_and_strength(source: Source, field: Direction | None, azimuth: floa
     if field is None:
         return source.noting("dip and strength need the field's direction")
     east, north, down = field.vector
-    along = east * math.sin(math.radians(azimuth)) + north * math.cos(math.radians(azimuth))
-    in_section = along**2 + down**2
+    bearings = math.radians(azimuth) + source.turn_err * np.array([0, -1, 1])
+    along = east * np.sin(bearings) + north * np.cos(bearings)
+    inclination, *others = np.arctan2(down, along)
+    in_section = along[0] ** 2 + down**2
     if in_section < _LEAST_IN_SECTION:
         return source.noting("no dip or strength: a field along the strike induces no anomaly")
-    moment = source.amplitude * cmath.exp(2j * math.atan2(down, along))
+    moment = source.amplitude * cmath.exp(2j * inclination)
     moment /= _NANOTESLA_PER_AMPERE_METRE * in_section
     phase = math.degrees(cmath.phase(moment))
-    error = None if source.phase_err is None else math.degrees(source.phase_err)
+    error = None
+    if source.phase_err is not None:  # An uncertain strike makes I uncertain too.
+        error = math.degrees(math.hypot(source.phase_err, np.ptp(others)))
 
     if source.model == CYLINDER:
         source = replace(source, strength=math.copysign(abs(moment), moment.real))
@@ -43,7 +49,7 @@ def with_dip_and_strength(source: Source, field: Direction | None, azimuth: floa
             source = source.noting("not magnetized along the field: remanent, or not a cylinder")
         return source.noting("a cylinder has no dip")
     if (error or 0) > _WORST_DIP_ERROR:
-        return source.noting("dip and strength unresolved in this noise")
+        return source.noting("dip and strength unresolved: the data do not fix them")
     dip, strength = phase % 180, math.copysign(abs(moment), -phase)
     source = replace(source, dip=dip, dip_err=error)
     if source.model == CONTACT:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
+from ..numerics.noise import rounding_variance
 from ..numerics.scipy_modules import interpolate, signal
 
 FEWEST_READINGS = 9
@@ -46,7 +48,7 @@ class Profile:
         _check_count(len(repeats))
         self.distance = np.bincount(station, x) / repeats
         self.values = np.bincount(station, field) / repeats
-        self.resolution = max(resolution, rounding_step(field))
+        self.resolution = max(resolution, math.sqrt(12 * rounding_variance(field - field[0])))
         self.elevations = _filled(self.distance, np.bincount(station, z) / repeats)
 
     def __len__(self) -> int:
@@ -63,10 +65,10 @@ class Profile:
         ordinary = steps[steps > 0.2 * np.percentile(steps, 80)]
         return max(float(np.median(ordinary)), self.length / (8 * len(self)))
 
-    @cached_property
+    @property
     def precision(self) -> float:
         """The misfit in nT below which there is only rounding to explain."""
-        return max(self.resolution / np.sqrt(12), 2e-7 * float(np.ptp(self.values)), 1e-12)
+        return self.resolution / math.sqrt(12)
 
     @cached_property
     def noise(self) -> float:
@@ -117,16 +119,7 @@ class Profile:
         slots = np.round((self.distance - even[0]) / step * 2)
         _, slot, size = np.unique(slots, return_inverse=True, return_counts=True)
         x, y = np.bincount(slot, self.distance) / size, np.bincount(slot, self.values - less) / size
-        slopes = interpolate.CubicSpline(x, y)(x, 1)
-        steps = np.diff(x)
-        for gap in np.flatnonzero(steps > 3 * step):  # So would a noisy slope carried over a gap.
-            reach = int(steps[gap] / step / 4) + 1
-            for edge, inner in ((gap, max(gap - reach, 0)), (gap + 1, gap + 1 + reach)):
-                inner = min(inner, len(x) - 1)
-                secant = (y[inner] - y[edge]) / (x[inner] - x[edge]) if inner != edge else 0.0
-                if abs(slopes[edge] - secant) < 8 * self.noise / step:
-                    slopes[edge] = secant
-        return even, interpolate.CubicHermiteSpline(x, y, slopes)(even)
+        return even, interpolate.CubicSpline(x, y)(even)
 
 
 def without_jitter(heights: np.ndarray) -> np.ndarray:
@@ -161,19 +154,6 @@ def _roughness(x: np.ndarray, values: np.ndarray) -> np.ndarray:
     weights = 1 / (x[rows, None] - x[rows][:, None] + np.eye(rows.shape[1])).prod(axis=2)
     weights /= np.linalg.norm(weights, axis=1, keepdims=True)
     return np.abs((weights * (values - values[0])[rows]).sum(axis=1))
-
-
-def rounding_step(values: np.ndarray) -> float:
-    """The step to which `values` were rounded, as decimals or in single precision; else 0."""
-    if values.size == 0:
-        return 0.0
-    largest = float(np.abs(values).max())
-    single = np.array_equal(values, values.astype(np.float32))
-    slack = float(np.spacing(np.float32(largest))) if single else 1e-13 * largest
-    for step in (1.0, 0.5, 0.1, 0.01, 1e-3, 1e-4, 1e-5, 1e-6):
-        if step > 4 * slack and np.abs(values - np.round(values / step) * step).max() <= slack:
-            return step
-    return slack
 
 
 def _check_count(count: int) -> None:

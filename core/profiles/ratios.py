@@ -32,9 +32,9 @@ def ratio_estimates(signals: Signals, height: float | None = None) -> list[Estim
 
 
 def _estimate(ridge: Ridge) -> Estimate | None:
-    heights = np.array([peak.height for peak in ridge.peaks])
-    amplitudes = np.array([peak.amplitudes for peak in ridge.peaks])
-    covariances = np.array([peak.covariance for peak in ridge.peaks])
+    heights = np.array([peak.height for peak in ridge])
+    amplitudes = np.array([peak.amplitudes for peak in ridge])
+    covariances = np.array([peak.covariance for peak in ridge])
     a0, a1, a2 = amplitudes.T
     step_depth, shape = a0 / a1, a0 * a2 / a1**2
     by_step, by_shape = np.array([1, -1, 0]), np.array([1, -2, 1])  # d ln(quantity) / d ln(An)
@@ -63,7 +63,7 @@ def _estimate(ridge: Ridge) -> Estimate | None:
             width, width_err = 2 * square**0.5, square_err / square**0.5
     source = Source(
         CONTACT if is_step else DIKE,
-        ridge.peaks[place].distance,
+        ridge[place].distance,
         depth,
         depth_err=depth_err,
         depth_raw=depth,

@@ -7,32 +7,30 @@ whenever they change. So time grows in step with the length of the line.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 
 import numpy as np
 
 from .. import progress
 from ..grid import Array
 from ..numerics.least_squares import STRONG_EVIDENCE
-from .anomalies import Anomaly, clear_anomalies
+from .anomalies import clear_anomalies
 from .bodies import DIKE, PRISM, SHAPES, WIDE_DIKE, Body
-from .findings import DECISIVE, Finding, examine
-from .peaks import first_guesses, strongest_guess
+from .peaks import SALIENT, WORTH_TRYING, first_guesses
 from .profile import FEWEST_READINGS, Profile
 from .signals import Signals
-from .sources import ALIKE, separation
 from .survey import Survey
-from .window import MOST_IRREGULAR, Window
+from .window import DECISIVE, Finding, Window
 
 _NEIGHBOURS = 12  # Bodies farther off add only a smooth field, which the regional takes up.
-_SWEEPS = 6
-_SEARCHES = 3
+_SWEEPS = 6  # at most; clean readings of close bodies need several
+_PROMISING = 4.0  # The gain that a guess must bring as it stands, to be fitted at all.
 _BROADEST = 9.0  # depths; two sides that are farther apart are fitted as well one at a time
+_UNLIKE = 0.7  # Of two bodies' gradient. If a broad body leaves more, it is not tried for them.
 
 
 class Search:
-    """The `bodies` under a profile, each with the finding that supports it once it is examined.
+    """The `bodies` under a profile, each with the finding that supports it.
 
     A body stays if the evidence for it is strong, or if it alone explains a clear anomaly.
     """
@@ -41,103 +39,86 @@ class Search:
         profile = signals.profile
         self.survey = Survey(profile, None, strike_known)
         self.anomalies = clear_anomalies(profile)
-        self.bodies: dict[Body, Finding | None] = {}
-        self._checked: dict[Body, set[Body]] = {}  # the neighbours with which a finding holds
-        self._rejected: list[tuple[Body, Window, Array]] = []
-        self._kept_apart: set[tuple[Body, ...]] = set()
-        for round_ in range(_SEARCHES):
+        self.bodies: dict[Body, Finding] = {}
+        self._guesses: list[Body] = []  # that wait to be examined
+        for round_, salience in enumerate((WORTH_TRYING, SALIENT, SALIENT)):
             with progress.stage(1 - 0.5**round_, 1 - 0.5 ** (round_ + 1)):
-                if not self._add(
-                    [g for g in first_guesses(signals, round_ > 0) if self._is_new(g)]
-                ):
+                if not self._add(first_guesses(signals, salience)):
                     break
             rest = profile.values - self.field()
-            signals = Signals(Profile(profile.distance, rest, profile.precision * math.sqrt(12)))
-        if not self.bodies:  # Too few readings overstate the noise, and so hide every peak.
-            self._add([strongest_guess(signals)])
+            rest -= np.polynomial.Polynomial.fit(profile.distance, rest, 2)(profile.distance)
+            signals = Signals(Profile(profile.distance, rest, profile.resolution))
+        if not self.bodies:  # False guesses may have hidden a true one, or few readings every peak.
+            slopes, depth = np.abs(signals.analytic(0, signals.step)), 2 * signals.step
+            place = signals.distance[slopes.argmax()]
+            steepest = Body.long(DIKE, place, depth, 1j * slopes.max() * depth**2)
+            guesses = first_guesses(signals, WORTH_TRYING) or [steepest]
+            self._add([max(guesses, key=lambda body: body.relief)])
         for anomaly in self.anomalies:
-            if not anomaly.is_explained_by(self.around(anomaly.guess())):
+            if not any(map(anomaly.is_from, self.bodies)):
                 self._add([anomaly.guess()])
 
-    @property
-    def findings(self) -> list[Finding]:
-        """In order along the line."""
-        return sorted(filter(None, self.bodies.values()), key=lambda each: each.body.distance)
-
     def field(self) -> Array:
-        """Of all the bodies as they were fitted to the line, at the stations."""
+        """Of all the bodies, at the stations."""
         x, z = self.survey.profile.distance, self.survey.profile.elevations
-        return sum(((f.on_line or f.trials)[0].body.field(x, z) for f in self.findings), 0 * x)
+        return sum((body.field(x, z) for body in self.bodies), 0 * x)
 
     def refit(self, survey: Survey) -> None:
-        """Fit the same bodies to the grid. One that the grid does not confirm stays as it is.
-
-        The others are then fitted to the line again, with the strike that the grid gave them.
-        """
-        self.survey, self._checked = survey, {}
+        """Fit the same bodies to the grid. One that the grid does not confirm stays as it is."""
+        self.survey = survey
+        self.bodies = {body: found._replace(window=None) for body, found in self.bodies.items()}
         self._settle()
-        line, on_line = replace(survey, grid=None), {body: body for body in self.bodies}
-        for finding in sorted(self.findings, key=lambda finding: -finding.body.relief):
-            if finding.window.survey is survey:
-                body = finding.body
-                window = Window(line, body, [on_line[other] for other in self.around(body)])
-                finding.on_line = examine(window, [body.shape], finding.noise).trials
-                on_line[body] = finding.on_line[0].body
+        self._settle()  # The grid's evidence could not be compared with the line's.
+
+    def around(self, body: Body, without: Sequence[Body] = ()) -> list[Body]:
+        """The other bodies and guesses, the nearest first."""
+        others = [o for o in (*self.bodies, *self._guesses) if o is not body and o not in without]
+        return sorted(others, key=lambda other: abs(other.distance - body.distance))[:_NEIGHBOURS]
 
     def _add(self, guesses: Sequence[Body]) -> bool:
         """Whether any of them stays."""
-        count = len(self.bodies)
-        self.bodies.update(dict.fromkeys(map(self._under_sensor, guesses)))
+        earlier = set(self.bodies)
+        for guess in sorted(guesses, key=lambda body: body.depth):
+            # On a slope too, a source lies about its apparent depth below the sensor at its peak.
+            guess.datum = self.survey.profile.elevation_at(guess.distance)
+            if not any(map(guess.is_part_of, self.around(guess))):
+                self._guesses = [*(g for g in self._guesses if not g.is_part_of(guess)), guess]
+        self._guesses.sort(key=lambda body: body.relief)
+        while self._guesses:
+            self._examine(self._guesses.pop())
+        if len(self.bodies) == len(earlier):
+            return False
         self._settle()
-        added = len(self.bodies) > count
-        for body in sorted(self.bodies, key=lambda body: body.distance) if added else ():
-            if body in self.bodies:
-                self._merge(body, -1)
+        ordered = sorted(self.bodies, key=lambda body: body.distance)
+        for index in range(1, len(ordered)):
+            if not earlier.issuperset(pair := ordered[index - 1 : index + 1]):
+                ordered[index] = self._merged(*pair)
         self._settle()
-        return added
-
-    def _under_sensor(self, guess: Body) -> Body:
-        """On a slope too, a source lies about its apparent depth below the sensor at its peak."""
-        return replace(guess, datum=self.survey.profile.elevation_at(guess.distance))
+        return True
 
     def _settle(self) -> None:
-        """Examine the bodies, the strongest first, until every finding holds."""
+        """Examine the bodies whose windows do not hold, for as long as the evidence grows."""
         for _ in range(_SWEEPS):
+            before = sum(found.gain for found in self.bodies.values())
             for body in sorted(self.bodies, key=lambda body: -body.relief):
                 progress.check()
-                if body in self.bodies and not self._holds(body):
+                window = self.bodies[body].window
+                if not (window and window.holds(self.around(body))):
                     (self._examine if self.survey.grid is None else self._examine_in_grid)(body)
-
-    def _holds(self, body: Body) -> bool:
-        finding, others = self.bodies[body], self.around(body)
-        if finding is None or body not in self._checked:
-            return False
-        unchanged, self._checked[body] = self._checked[body] >= set(others), set(others)
-        return unchanged or not finding.is_upset_by(others)
+            if sum(found.gain for found in self.bodies.values()) < before + DECISIVE:
+                break
 
     def _examine(self, body: Body) -> None:
-        earlier, others = self.bodies[body], self.around(body)
-        window = Window(self.survey, body, others)
-        nothing = window.noise([], earlier.nothing if earlier else None)
-        whitener = window.whitener(nothing)
-        owed = self._owed(body, others)
-        # Chi-squared is twice the log likelihood, from which the evidence only takes away.
-        if earlier or owed or not others or window.score(whitener) > 2 * STRONG_EVIDENCE:
-            finding = examine(window, SHAPES, nothing, earlier)
-            if finding.gain < self._needed(finding.body):
-                owed = owed or self._owed(finding.body, others)
-                finding.trials = [
-                    trial
-                    for trial in finding.trials
-                    if any(anomaly.is_explained_by([trial.body, *others]) for anomaly in owed)
-                ]
-            if finding.trials and not self._is_repeat(finding.body, others):
-                self._replace([body], finding)
-                return
-            if self._merge(body, -1) or self._merge(body, 1):
-                return
-        del self.bodies[body]
-        self._rejected.append((body, window, whitener.matrix))
+        window, earlier = Window(self.survey, body, self.around(body)), self.bodies.pop(body, None)
+        noise = window.noise([body], earlier.noise if earlier else None)
+        is_doubtful = not earlier and self.around(body) and not self._is_owed(body)
+        if is_doubtful and window.gain(noise.log_likelihood, noise) < _PROMISING:
+            return
+        found = window.examine(SHAPES, noise)
+        if found.gain < self._needed(found.body):
+            found = found._replace(trials=[t for t in found.trials if self._is_owed(t.body)])
+        if found.trials and not any(map(found.body.is_part_of, self.bodies)):
+            self.bodies[found.body] = found
 
     def _needed(self, body: Body) -> float:
         """The gain that a body must bring.
@@ -145,98 +126,50 @@ class Search:
         Its prior held it within about its size of a place that the readings suggested. It could as
         well have lain anywhere between the other bodies, and the odds must allow for that.
         """
-        room = self.survey.profile.length / (1 + sum(map(bool, self.bodies.values())))
+        room = self.survey.profile.length / (1 + len(self.bodies))
         return STRONG_EVIDENCE + math.log(max(room / (math.sqrt(2 * math.pi) * body.size), 1))
 
     def _examine_in_grid(self, body: Body) -> None:
-        others = self.around(body)
-        self._checked[body] = set(others)
-        if len(self.survey.readings(body).values) < 4 * FEWEST_READINGS:
+        if len(self.survey.readings(body)[0]) < 4 * FEWEST_READINGS:
             return
-        window = Window(self.survey, body, others)
+        window, earlier = Window(self.survey, body, self.around(body)), self.bodies.pop(body)
         shapes = list(dict.fromkeys([body.shape, PRISM]))
-        finding = examine(window, shapes, window.noise([]), self.bodies[body])
-        explains = all(a.is_explained_by([finding.body, *others]) for a in self._owed(body, others))
-        if explains and finding.gain > -DECISIVE and finding.body.apart(body.nearest) < body.depth:
-            self._replace([body], finding)
-            if self._is_repeat(finding.body, others) and not self._owed(finding.body, others):
-                del self.bodies[finding.body]
+        found = window.examine(shapes, window.noise([body], earlier.noise))
+        is_lost = self._is_owed(body) and not self._is_owed(found.body)
+        if is_lost or found.gain < -DECISIVE or found.body.apart(body.nearest) > body.depth:
+            self.bodies[body] = earlier._replace(window=window)
+        elif not any(map(found.body.is_part_of, self.bodies)) or self._is_owed(body):
+            self.bodies[found.body] = found._replace(on_line=earlier.on_line or earlier.trials)
 
-    def _merge(self, body: Body, side: int) -> bool:
-        """Make one broad body of this and the next on one `side`, unless two are far likelier."""
-        beside = [o for o in self.around(body) if (o.distance - body.distance) * side > 0]
-        pair = (body, *beside[:1])[::side]
-        if not beside or pair in self._kept_apart:
-            return False
-        self._kept_apart.add(pair)
-        left, right = pair
+    def _merged(self, left: Body, right: Body) -> Body:
+        """One broad body in place of the two, or else `right` if two are far likelier."""
         first, last = left.distance - left.half_width, right.distance + right.half_width
-        depth = 0.8 * math.sqrt(left.depth * right.depth)
-        gap = last - first - 2 * (left.half_width + right.half_width)
-        if gap > _BROADEST * depth:
-            return False
-        guess = self._under_sensor(Body.long(DIKE, (first + last) / 2, depth, 0j, last - first))
+        depth, pair = 0.8 * math.sqrt(left.depth * right.depth), (left, right)
+        guess = Body.long(DIKE, (first + last) / 2, depth, 0j, last - first)
+        guess.datum = (left.datum + right.datum) / 2
         x = np.linspace(first - 2 * depth, last + 2 * depth, 41)
-        gradients = np.diff(guess.basis(x)[0]).T, np.diff(left.field(x) + right.field(x))
-        guess = replace(guess, amplitudes=np.linalg.lstsq(*gradients, rcond=None)[0])
+        basis, gradient = np.diff(guess.basis(x)).T, np.diff(left.field(x) + right.field(x))
+        guess.amplitudes, misfit = np.linalg.lstsq(basis, gradient, rcond=None)[:2]
+        gap = last - first - 2 * (left.half_width + right.half_width)
+        if gap > _BROADEST * depth or misfit.sum() > _UNLIKE * gradient @ gradient:
+            return right
         window = Window(self.survey, guess, self.around(guess, pair))
-        nothing = window.noise([])
-        two = window.noise(pair, nothing).log_likelihood
-        if two < nothing.log_likelihood:
-            return False
-        finding = examine(window, (WIDE_DIKE, PRISM), nothing)
-        if finding.gain < max(STRONG_EVIDENCE, two - nothing.log_likelihood - DECISIVE):
-            return False
-        self._replace(pair, finding)
-        return True
+        noise = window.noise([guess])
+        least = window.noise(pair, noise).log_likelihood - DECISIVE
+        if noise.log_likelihood < least - 2 * DECISIVE:  # No fit would make that up.
+            return right
+        found = window.examine((WIDE_DIKE, PRISM), noise)
+        own = (each for each in self.anomalies if each.is_from(left) or each.is_from(right))
+        spans = all(found.body.apart(side.nearest) < side.depth for side in pair)
+        explains = all(anomaly.is_from(found.body) for anomaly in own)
+        is_likely = found.trials[0].log_evidence > least and found.gain > STRONG_EVIDENCE
+        if not (is_likely and spans and explains):
+            return right
+        del self.bodies[left], self.bodies[right]
+        self.bodies[found.body] = found
+        return found.body
 
-    def _replace(self, old: Sequence[Body], finding: Finding) -> None:
-        for body in old:
-            del self.bodies[body]
-        self.bodies[finding.body] = finding
-        if not self.survey.has_outgrown(finding.window.body, finding.body):
-            self._checked[finding.body] = set(self.around(finding.body))
-
-    def around(self, body: Body, without: Iterable[Body] = ()) -> list[Body]:
-        """The other bodies, the nearest first."""
-        others = [other for other in self.bodies if other is not body and other not in without]
-        return sorted(others, key=lambda other: abs(other.distance - body.distance))[:_NEIGHBOURS]
-
-    def _owed(self, body: Body, others: Sequence[Body]) -> list[Anomaly]:
-        """The clear anomalies that are explained only with this body's help."""
-        examined = [other for other in others if self.bodies[other]]
-        return [
-            anomaly
-            for anomaly in self.anomalies
-            if abs(body.distance - anomaly.distance) < 2 * body.size + anomaly.width / 2
-            and anomaly.is_explained_by([body, *examined])
-            and not anomaly.is_explained_by(examined)
-        ]
-
-    def _is_repeat(self, body: Body, others: Sequence[Body]) -> bool:
-        """Whether it is one of the `others` seen again, or an irregularity in the top of one."""
-        return any(
-            _coincide(body, other) or _is_slight(body, other)
-            for other in others
-            if self.bodies[other]
-        )
-
-    def _is_new(self, guess: Body) -> bool:
-        """A guess that was rejected is tried again only if its neighbours have changed since."""
-        others = self.around(guess)
-        for body, window, matrix in reversed(self._rejected):
-            if _coincide(guess, body):
-                change = matrix @ (window.less(body, others) - window.values)
-                if change @ change < 2 * DECISIVE:
-                    return False
-                break
-        return not self._is_repeat(guess, others)
-
-
-def _is_slight(body: Body, other: Body) -> bool:
-    above = bool(other.apart(body.nearest) < other.depth)
-    return above and body.relief < MOST_IRREGULAR * other.relief
-
-
-def _coincide(one: Body, other: Body) -> bool:
-    return separation(one.distance - other.distance, one.size, other.size) < ALIKE
+    def _is_owed(self, body: Body) -> bool:
+        """Whether it explains a clear anomaly that none of the `bodies` does."""
+        own = (anomaly for anomaly in self.anomalies if anomaly.is_from(body))
+        return any(not any(map(anomaly.is_from, self.bodies)) for anomaly in own)

@@ -26,7 +26,7 @@ class Signals:
         self, profile: Profile, known: Sequence[Body] = (), slope: float | None = None
     ) -> None:
         self.profile, self._known = profile, known
-        self.ridges: dict[tuple, list] = {}  # kept by `find_ridges`, which several steps call
+        self.ridges: dict[int, list] = {}  # kept by `find_ridges`, which several steps call
         explained = sum(body.field(profile.distance) for body in known)
         self.distance, values = profile.resampled(less=explained)
         self.step = float(self.distance[1] - self.distance[0])
@@ -82,26 +82,18 @@ class Signals:
 
 
 def _regional_slope(gradient: np.ndarray) -> float:
-    """The slope that both ends of the line tend to; 0 unless they and the middle agree in sign."""
+    """The gentlest of the slopes at the ends and the middle; 0 unless they agree in sign."""
     size = max(len(gradient) // 8, 1)
-    slopes = [np.median(gradient[len(gradient) % size :].reshape(-1, size).mean(axis=1))]
-    for end in (gradient, gradient[::-1]):
-        outer, inner = end[:size].mean(), end[size : 2 * size].mean()
-        slopes += [outer, outer + (outer - inner)]
+    middle = np.median(gradient[len(gradient) % size :].reshape(-1, size).mean(axis=1))
+    slopes = gradient[:size].mean(), middle, gradient[-size:].mean()
     return float(np.clip(0, min(slopes), max(slopes)))
 
 
 def _tail(inward: np.ndarray, noise: float, count: int) -> np.ndarray:
     """Steps of the field beyond the end at which `inward` starts, dying as an inverse square."""
     slope, bend = _end_shape(inward, noise)
-    outward = np.arange(count) + 0.5
-    longest = len(inward) / 2
-    reach = min(-2 * slope / bend, longest) if slope * bend < 0 else 0.0
-    if reach >= 2:
-        return slope / (1 + outward / reach) ** 2
-    # The gradient is still growing, or about to turn: follow it briefly, then let go.
-    reach = float(np.clip(abs(slope / bend) if bend else longest, 1, longest / 8 + 1))
-    return (slope + (bend + 3 * slope / reach) * outward) / (1 + outward / reach) ** 3
+    reach = np.clip(-2 * slope / bend if bend else 0, 2, len(inward) / 2)
+    return slope / (1 + (np.arange(count) + 0.5) / reach) ** 2
 
 
 def _end_shape(inward: np.ndarray, noise: float) -> tuple[float, float]:

@@ -50,6 +50,7 @@ class Source:
     turn: float = 0.0  # degrees from the profile to the strike's normal, anticlockwise
     depth_gnd: float | None = None
     elevation: float | None = None
+    turn_err: float = 0.0  # in radians
 
     def noting(self, note: str) -> Source:
         return replace(self, notes=(*self.notes, note))
@@ -103,8 +104,8 @@ def credible(estimates: Sequence[Estimate], profile: Profile) -> list[Estimate]:
     kept: list[Estimate] = []
     for estimate in sorted(estimates, key=lambda e: e.source.depth_err / e.source.depth):
         source = estimate.source
-        if max(profile.spacing / 2, source.depth_err) < source.depth < profile.length / 2 and all(
-            source.separation(other.source) > 0.4 for other in kept
-        ):
+        least = max(profile.spacing_at(source.distance) / 2, source.depth_err)
+        is_new = all(source.separation(other.source) > ALIKE for other in kept)
+        if is_new and least < source.depth < profile.length / 2:
             kept.append(estimate)
     return sorted(kept, key=lambda estimate: estimate.source.distance)

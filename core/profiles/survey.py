@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Callable, NamedTuple
+from typing import Callable
 
 import numpy as np
 
 from ..grid import Array
-from .bodies import OFFSET, PLACE, PRISM, Body
+from .bodies import OFFSET, PLACE, PRISM, TURN, Body, Shape
 from .profile import Profile
 
 #: Takes a distance along the profile, and places measured from there (see `bodies`). Returns the
@@ -26,15 +26,6 @@ _STRIP = np.linspace(-1, 1, 4) + 1j * np.linspace(0, 1, 19)[:, None]
 _LONGEST_STRIP = 10.0  # sizes on each side: few bodies run straight for longer
 
 
-class Readings(NamedTuple):
-    """Places, the sensor's elevations, values in nT, and the block in which each is averaged."""
-
-    places: Array
-    elevations: Array
-    values: Array
-    block: Array
-
-
 @dataclass(frozen=True)
 class Survey:
     """A profile, and the grid around it if there is one.
@@ -46,15 +37,18 @@ class Survey:
     grid: NearbyCells | None = None
     strike_known: bool = False
 
-    def readings(self, body: Body) -> Readings:
-        """From the grid if there is one, and else in blocks that grow away from the body."""
+    def readings(self, body: Body) -> tuple[Array, ...]:
+        """Places, the sensor's elevations, values in nT, and the block in which each is averaged.
+
+        They are from the grid if there is one. On a line the blocks grow away from the body.
+        """
         if self.grid is not None:
             wanted = body.geometry[PLACE] - body.distance + body.normal * _cross(body)
             places, values, *given = self.grid(body.distance, wanted)
             places = places + body.distance
             z = np.interp(places.real, self.profile.distance, self.profile.elevations)
             z = np.where(np.isnan(given[0]), z, given[0]) if given else z
-            return Readings(places, z, values, np.arange(len(values)))
+            return places, z, values, np.arange(len(values))
         x = self.profile.distance
         reach = (body.half_width + _REACH * body.depth) * np.array([-1, 0, 1])
         first, middle, last = np.searchsorted(x, body.distance + reach)
@@ -71,23 +65,14 @@ class Survey:
         rest -= np.interp(x, np.bincount(block, x) / sizes, np.bincount(block, rest) / sizes)
         kept = (np.bincount(block, rest**2) / sizes < (2 * self.profile.noise) ** 2)[block]
         kept[starts + sizes // 2] = True
-        return Readings(x[kept], z[kept], values[kept], block[kept])
+        return x[kept], z[kept], values[kept], block[kept]
 
-    def has_outgrown(self, old: Body, new: Body) -> bool:
-        """Whether the readings around `old` are too few or too coarse for `new`."""
-        if not 0.6 < new.depth / old.depth < 1 / 0.6:
-            return True
-        if self.grid is not None and np.ptp(_ends(new)) > 1.3 * np.ptp(_ends(old)):
-            return True
-        return abs(new.distance - old.distance) + new.half_width > old.half_width + 2 * old.depth
-
-
-def _ends(body: Body) -> Array:
-    """How far along the strike to look, on each side of the line."""
-    ends = np.array([-1, 1]) * _ANOMALY * body.size
-    if body.shape is PRISM:
-        ends = body.geometry[OFFSET] + np.array([-1, 1]) * (body.half_length + 2 * body.depth)
-    return np.clip(ends, -_LONGEST_STRIP * body.size, _LONGEST_STRIP * body.size)
+    def unknowns(self, shape: Shape) -> list[int]:
+        """The entries of the geometry that the readings can tell."""
+        if self.grid is None:
+            return list(shape.unknowns)
+        turn = [] if self.strike_known else [TURN]
+        return [*shape.unknowns, *turn, *([OFFSET] if shape is PRISM else [])]
 
 
 def _cross(body: Body) -> Array:
@@ -95,7 +80,10 @@ def _cross(body: Body) -> Array:
 
     The cross meets each side at its middle, and leaves out the corners, which real bodies lack.
     """
-    depth, (first, last) = body.depth, _ends(body)
+    depth, ends = body.depth, np.array([-1, 1]) * _ANOMALY * body.size
+    if body.shape is PRISM:
+        ends = body.geometry[OFFSET] + np.array([-1, 1]) * (body.half_length + 2 * depth)
+    first, last = np.clip(ends, -_LONGEST_STRIP * body.size, _LONGEST_STRIP * body.size)
     middle = ((body.nearest - body.geometry[PLACE]) / body.normal).imag
     swath = _SWATH.real * (body.half_width + _ANOMALY * depth) + 1j * (middle + _SWATH.imag * depth)
     strip = _STRIP.real * depth + 1j * (first + _STRIP.imag * (last - first))

@@ -10,7 +10,8 @@ import numpy as np
 
 from .. import progress
 from ..errors import InputError
-from .peaks import find_ridges
+from ..numerics import polygons
+from .peaks import first_guesses
 from .profile import FEWEST_READINGS, Profile
 from .signals import Signals
 from .sources import Source
@@ -119,39 +120,26 @@ def legs(
 
 
 def _corners(points: np.ndarray) -> np.ndarray:
-    """The stations that give the line its shape (Douglas and Peucker, 1973)."""
+    """The stations that give the line its shape."""
     steps = np.abs(np.diff(points))
     jitter = np.median(np.abs(np.diff(points, 2))) if len(points) > 2 else 0.0
     extent = math.hypot(np.ptp(points.real), np.ptp(points.imag))
     tolerance = max(0.01 * extent, float(np.median(steps)), 2.5 * float(jitter))
-    corners, spans = {0, len(points) - 1}, [(0, len(points) - 1)]
-    while spans:
-        first, last = spans.pop()
-        offsets, chord = points[first : last + 1] - points[first], points[last] - points[first]
-        nearest = chord * np.clip((offsets / chord).real, 0, 1) if chord else 0
-        strays = np.abs(offsets - nearest)
-        if strays.max() > tolerance:
-            corner = first + int(strays.argmax())
-            corners.add(corner)
-            spans += [(first, corner), (corner, last)]
-    return np.array(sorted(corners))
+    return np.array(polygons.corners(points, 0, len(points) - 1, tolerance))
 
 
 def _divided(whole: Leg, corners: np.ndarray, angles: np.ndarray) -> list[Leg]:
     """Cut at each bend, unless a gentle one lies on an anomaly that the cut would destroy."""
     gentle = (angles > _BEND) & (angles < _SHARP_BEND)
-    anomalies = []
+    bodies = []
     if gentle.any():
         signals = Signals(Profile(whole.across, whole.values))
-        ridges = find_ridges(signals, 1)
-        anomalies = [r for r in ridges if r.stands_out() and r.rough_depth > 1.5 * signals.step]
+        bodies = [body for body in first_guesses(signals) if body.depth > 1.5 * signals.step]
     cuts, bends = [0], []
     for corner, angle, is_gentle in zip(corners, angles, gentle):
         place = float(whole.across[corner])
         too_short = min(corner - cuts[-1], len(whole.across) - corner) < 2 * FEWEST_READINGS
-        if is_gentle and (
-            too_short or any(abs(r.distance - place) < 3 * r.rough_depth for r in anomalies)
-        ):
+        if is_gentle and (too_short or any(body.apart(place) < 3 * body.depth for body in bodies)):
             bends.append((place, float(angle)))
         elif angle > _BEND:
             cuts.append(int(corner))

@@ -3,28 +3,31 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import Callable, NamedTuple
 
 import numpy as np
 
 from ..grid import Array
 from ..numerics import least_squares
+from ..numerics.least_squares import STRONG_EVIDENCE
 from ..numerics.noise import NoiseModel
-from ..numerics.variance_components import Noise, Whitener, likeliest_noise
-from .bodies import EXTENT, OFFSET, PLACE, PRISM, SIZE, STEP, TURN, USUAL_GEOMETRY, Body, Shape
+from ..numerics.variance_components import Noise, likeliest_noise, whitener_ignoring
+from .bodies import DIKE, EXTENT, MOST_IRREGULAR, PRISM, SIZE, STEP, USUAL_GEOMETRY, Body, Shape
 from .survey import Survey
 
-#: The most by which the field of a real body departs from its shape's, as a share of its range.
-MOST_IRREGULAR = 0.15
+#: A change of this much in log evidence leaves nothing of what was found before it.
+DECISIVE = 2 * STRONG_EVIDENCE
 _LAYERS = 2.0 ** np.arange(3, -3, -1)  # depths of the country rock, over the body's own
 _DEEPER_LAYER = 2.0  # Each has at least this many times the variance of the one above it.
 _FEWEST_FREEDOMS = 8.0  # Correlated noise that takes fewer may be a chance pattern in white noise.
 _NEIGHBOURS_REACH = 12.0  # depths; farther bodies are taken off but not let vary
 _NEIGHBOURS_FREEDOM = 0.3  # of their priors: about as far as a linear change stays true
-_SHORT_BODY = 4.0
 _SHALLOWEST = 0.4  # station spacings
+_VAGUE = 0.1  # The least error in the size of an anomaly that may be one side of a broad body.
+_OUTGROWN = 0.5  # A change of ln(size) by more than this calls for another window.
+_ROUNDS, _STEPS = 4, 10  # of estimating the noise, and of each fit in between
 # From WIDTH to TURN: the formulas keep their digits within these, and the line crosses the strike.
 _BOUNDS = (
     (-5, -3, math.radians(12), -3, math.radians(-75)),
@@ -33,12 +36,36 @@ _BOUNDS = (
 
 
 class Trial(NamedTuple):
-    """A fitted body. `covariance` is of its whole geometry, and then of its amplitudes."""
+    """A body from a `fit` of these `entries` of its geometry, and of its amplitudes."""
 
     body: Body
-    covariance: Array
+    entries: list[int]
+    fit: least_squares.Fit
     log_evidence: float
-    misfit: float
+
+    def error(self, slopes: dict[int, float], by_amplitudes: Sequence[float] = ()) -> float:
+        """Of a quantity that has these `slopes` by entries of the geometry."""
+        weights = np.array([*(slopes.get(entry, 0) for entry in self.entries), *by_amplitudes])
+        return math.sqrt(
+            abs(weights @ self.fit.covariance[: len(weights), : len(weights)] @ weights)
+        )
+
+
+class Finding(NamedTuple):
+    """The fits of one body, the likeliest first. `gain` is the log evidence for it against none.
+
+    It holds while its `window` does. If the fits are to a grid, `on_line` has those to the line.
+    """
+
+    trials: list[Trial]
+    noise: Noise
+    gain: float
+    window: Window | None
+    on_line: Sequence[Trial] = ()
+
+    @property
+    def body(self) -> Body:
+        return self.trials[0].body
 
 
 class Window:
@@ -50,68 +77,94 @@ class Window:
     """
 
     def __init__(self, survey: Survey, body: Body, others: Sequence[Body]) -> None:
-        self.survey, self.body, self._readings = survey, body, survey.readings(body)
-        self._counts = np.bincount(self._readings.block)
-        stations = self._readings.places
-        self.places = self._averaged(stations.real) + 1j * self._averaged(stations.imag)
-        self.elevations = self._averaged(self._readings.elevations - body.datum) + body.datum
-        self.values = self.less(body, others)
+        self.survey, self.body, self._others = survey, body, others
+        stations, z, values, block = survey.readings(body)
+        counts = np.bincount(block)
+        x, y, up = (np.bincount(block, v) / counts for v in (stations.real, stations.imag, z))
+        self._stations = places, up = x + 1j * y, up
+        self._field = cache(lambda each: each.field(places, up))
+        # Only what the bodies leave is smooth enough to be averaged.
+        rest = values - sum(each.field(stations, z) for each in (body, *others))
+        values = np.bincount(block, rest) / counts + self._field(body)
+
+        # A regional changes with height about as fast as it does with distance.
+        x, y, climb = np.array([v - v.mean() for v in (x, y, up)]) / (np.ptp(x) or 1)
+        plane, curves = np.array([np.ones(len(x)), x, y]), np.array([x * x, x * y, y * y])
+        self._values = values - np.linalg.lstsq(plane.T, values, rcond=None)[0] @ plane
+        self._relief = float(np.ptp(self._values)) + survey.profile.precision
         reach = body.half_width + _NEIGHBOURS_REACH * body.depth
-        self._others = [other for other in others if other.apart(body.nearest) < reach]
-        scaled = (self.places - self.places.mean()) / (np.ptp(self.places.real) or 1)
-        self._plane = np.array([np.ones(len(scaled)), scaled.real, scaled.imag])
-        self._regional = np.linalg.lstsq(self._plane.T, self.values, rcond=None)[0] @ self._plane
-        self._relief = float(np.ptp(self.values - self._regional)) + survey.profile.precision
+        near = [other for other in others if other.apart(body.nearest) < reach]
+        regional = np.vstack([plane, climb]) * (10 * self._relief + np.ptp(values))
+        freedoms = (_NEIGHBOURS_FREEDOM * self._freedom(other) for other in near)
+        self._nuisance = np.vstack([regional, *freedoms])
+        steady, irregular = _covariances(places, body, near)
+        steady = [np.diag(1 / counts), curves.T @ curves, *steady]
+        # Irregularity is scaled like the rest, and cannot stand in for the body itself.
+        self._scale = self._relief + body.relief
+        self._with = np.array([*steady, sum(irregular) / self._scale**2])
+        self._without = np.array([*steady, self._with[-1] - irregular[0] / self._scale**2])
 
-    def less(self, body: Body, others: Sequence[Body]) -> Array:
-        """The readings less `others`, as they would be at the blocks' centres over `body`."""
-        places, elevations, values, _ = self._readings
-        rest = values - sum(other.field(places, elevations) for other in others)
-        if len(rest) == len(self.places):
-            return self._averaged(rest)
-        return self._averaged(rest - body.field(places, elevations)) + self._field(body)
-
-    def noise(
-        self, bodies: Sequence[Body], start: Noise | None = None, values: Array | None = None
-    ) -> Noise:
-        """The likeliest noise if `bodies` are there. Its likelihood is the evidence for them.
-
-        The last variance is the square of the irregularity.
-        """
-        components, profile = self._components, self.survey.profile
-        if not bodies:
-            components = np.array([*components[:-1], components[-1] - self._irregular(self.body)])
-        units, most = np.ones(len(components)), np.full(len(components), np.inf)
-        units[-1], most[-1] = (self._relief + self.body.relief) ** -2, MOST_IRREGULAR**2
-        faint = np.append(1, 0.01 * units[1:])  # beside the white noise, yet able to grow
-        least, variances = profile.precision**2 * faint, profile.noise**2 * units
-        variances[-3] = self._relief**2  # Else deep layers would stand in for a curved regional.
-        if start:
-            variances = np.maximum(start.variances, start.variances[0] * faint)
-        rest = (self.values if values is None else values) - self._regional
-        rest -= sum(map(self._field, bodies))
-        fitted = np.vstack([self._nuisance, *(self._freedom(body) for body in bodies)])
+    def noise(self, bodies: Sequence[Body], start: Noise | None = None) -> Noise:
+        """The likeliest noise if `bodies` are there. Its likelihood is the evidence for them."""
+        components, profile = self._with if bodies else self._without, self.survey.profile
+        least, most = np.zeros(len(components)), np.full(len(components), np.inf)
+        least[0], most[-1] = profile.precision**2, (MOST_IRREGULAR * self._scale) ** 2
+        variances = np.full(len(components), profile.noise**2)
+        variances[1] = self._relief**2  # Else deep layers would stand in for a curved regional.
+        if start:  # A variance that starts too faint takes long to grow.
+            variances = np.maximum(start.variances, start.variances[0] / 100)
+        rest = self._values - self._sum(bodies)
+        fitted = np.vstack([self._nuisance, *map(self._freedom, bodies)])
         noise = likeliest_noise(components, rest, fitted, variances, (least, most))
         if noise.freedoms[1:].sum() < _FEWEST_FREEDOMS:
-            least[1:] = most[1:] = 0
+            most[1:] = 0
             plain = likeliest_noise(components, rest, fitted, noise.variances, (least, most))
-            if plain.log_likelihood > noise.log_likelihood - least_squares.STRONG_EVIDENCE / 2:
+            if plain.log_likelihood > noise.log_likelihood - STRONG_EVIDENCE / 2:
                 return plain
         return noise
 
-    def whitener(self, noise: Noise) -> Whitener:
-        return Whitener.of(self._components, noise.variances).ignoring(self._nuisance)
+    def gain(self, log_evidence: float, noise: Noise) -> float:
+        """Over no body at all. That case gets the noise which suits it best, too."""
+        return log_evidence - self.noise([], noise).log_likelihood
 
-    def score(self, whitener: Whitener) -> float:
-        """By how much a body much like the window's own could lower chi-squared."""
-        rows = self._freedom(self.body) @ whitener.matrix.T
-        pull = rows @ (whitener.matrix @ (self.values - self._regional))
-        return float(pull @ least_squares.solve(rows @ rows.T + np.eye(len(rows)), pull))
+    def holds(self, others: Sequence[Body]) -> bool:
+        """Whether the readings would be much the same with these `others` taken off instead."""
+        change = self._sum(others) - self._sum(self._others)
+        return bool(np.sum((self._whitener @ change) ** 2) < DECISIVE)
 
-    def fit(self, starts: Sequence[Body], whitener: Whitener, steps: int = 25) -> Trial:
-        """The optimum that is nearest to the likeliest of `starts`, which have one shape."""
-        start, free, matrix = starts[0], self._unknowns(starts[0].shape), whitener.matrix.T
-        data, prior = (self.values - self._regional) @ matrix, self._prior(start)
+    def examine(self, shapes: Sequence[Shape], noise: Noise) -> Finding:
+        """Fit each shape, and the noise to what the closest fit leaves, until that is settled."""
+        self._whiten(noise)
+        trials: list[Trial] = []
+        for shape in shapes:
+            origins = [self.body]
+            if trials and shape.model == trials[-1].body.shape.model and shape != self.body.shape:
+                if trials[-1].log_evidence < _best(trials).log_evidence - 3 * DECISIVE:
+                    continue  # More unknowns would not save so poor a model.
+                origins = [trials[-1].body]
+            if shape is PRISM and not self.survey.grid and trials[0].error({SIZE: 1}) > _VAGUE:
+                origins.append(_best(self._fit(b, 0) for b in _broad(trials[0].body)).body)
+            trials.append(_best(self._fit(origin.as_shape(shape)) for origin in origins))
+        for _ in range(_ROUNDS):
+            closest = min(trials, key=lambda trial: trial.fit.residuals @ trial.fit.residuals)
+            before, noise = noise, self.noise([closest.body], noise)
+            if noise.log_likelihood - before.log_likelihood < STRONG_EVIDENCE:
+                break
+            self._whiten(noise)
+            least = _best(trials).log_evidence - DECISIVE
+            trials = [self._fit(t.body) for t in trials if t.log_evidence > least or t is closest]
+        trials.sort(key=lambda trial: -trial.log_evidence)
+        gain = self.gain(trials[0].log_evidence, noise)
+        is_outgrown = abs(math.log(trials[0].body.size / self.body.size)) > _OUTGROWN
+        return Finding(trials, noise, gain, None if is_outgrown else self)
+
+    def _whiten(self, noise: Noise) -> None:
+        self._whitener, self._log_determinant = whitener_ignoring(
+            self._with, noise.variances, self._nuisance
+        )
+
+    def _fit(self, start: Body, steps: int = _STEPS) -> Trial:
+        free, matrix = self.survey.unknowns(start.shape), self._whitener.T
 
         def body_at(parameters: Array, amplitudes: Array = start.amplitudes) -> Body:
             geometry = start.geometry.copy()
@@ -119,31 +172,20 @@ class Window:
             return Body(start.shape, geometry, amplitudes, self.body.datum)
 
         def model(parameters: Array) -> tuple[Array, Callable[[Array], Array]]:
-            fields, jacobian = body_at(parameters).basis(self.places, self.elevations)
-            return fields @ matrix, lambda amplitudes: jacobian(amplitudes)[free] @ matrix
+            def jacobian(amplitudes: Array) -> Array:
+                return body_at(parameters, amplitudes).sensitivity(free, *self._stations) @ matrix
 
-        def left_by(body: Body) -> float:
-            fields = model(body.geometry[free])[0]
-            pull = fields @ data
-            return float(-pull @ least_squares.solve(fields @ fields.T, pull, 1e-6))
+            return body_at(parameters).basis(*self._stations) @ matrix, jacobian
 
-        parameters = (min(starts, key=left_by) if starts[1:] else start).geometry[free]
-        fit = least_squares.fit(model, data, parameters, prior, steps, tolerance=0.2)
-        entries = [*free, *range(len(start.geometry), len(start.geometry) + len(fit.amplitudes))]
-        covariance = np.zeros((entries[-1] + 1,) * 2)
-        covariance[np.ix_(entries, entries)] = fit.covariance
-        log_evidence = fit.log_evidence + whitener.log_determinant + math.log(start.shape.odds)
-        misfit = float(fit.residuals @ fit.residuals)
-        return Trial(body_at(fit.parameters, fit.amplitudes), covariance, log_evidence, misfit)
+        data, prior = self._values @ matrix, self._prior(start, free)
+        fit = least_squares.fit(model, data, start.geometry[free], prior, steps, tolerance=0.2)
+        log_evidence = fit.log_evidence + self._log_determinant + math.log(start.shape.odds)
+        return Trial(body_at(fit.parameters, fit.amplitudes), free, fit, log_evidence)
 
-    def _field(self, body: Body) -> Array:
-        return body.field(self.places, self.elevations)
-
-    def _prior(self, start: Body) -> least_squares.Prior:
-        around, free = self.body, self._unknowns(start.shape)
-        mean = USUAL_GEOMETRY.copy()
-        mean[[PLACE, SIZE]] = around.geometry[[PLACE, SIZE]]
-        first, last = self.places.real.min(), self.places.real.max()
+    def _prior(self, start: Body, free: list[int]) -> least_squares.Prior:
+        around, mean = self.body, USUAL_GEOMETRY.copy()
+        mean[: SIZE + 1] = around.geometry[: SIZE + 1]
+        first, last = self._stations[0].real.min(), self._stations[0].real.max()
         span, least = last - first, _SHALLOWEST * self.survey.profile.spacing
         lower = np.array([first - span / 2, math.log(least), *_BOUNDS[0], -span])
         upper = np.array([last + span / 2, math.log(span + least), *_BOUNDS[1], span])
@@ -152,56 +194,37 @@ class Window:
         amplitude = np.full(len(start.amplitudes), 2 * self._relief * around.size**start.index)
         if self.survey.grid is None:  # A line cannot tell a prism's ends from a deeper source.
             amplitude[2:] = (around.relief + self.survey.profile.precision) * around.size
-        elif start.shape is PRISM:  # A short body needs far more than a long one for its anomaly.
-            amplitude *= _SHORT_BODY
         bounds = lower[free], upper[free]
         return least_squares.Prior(mean[free], around.deviations[free], amplitude, *bounds)
 
-    def _unknowns(self, shape: Shape) -> list[int]:
-        if self.survey.grid is None:
-            return list(shape.unknowns)
-        turn = [] if self.survey.strike_known else [TURN]
-        return [*shape.unknowns, *turn, *([OFFSET] if shape is PRISM else [])]
-
     def _freedom(self, body: Body) -> Array:
         """How the body's field changes with each unknown, by one deviation of its prior."""
-        fields, jacobian = body.basis(self.places, self.elevations)
-        rows = jacobian(body.amplitudes) * body.deviations[:, None]
-        return np.vstack([rows[self._unknowns(body.shape)], fields * 2 * abs(body.amplitude)])
+        free = self.survey.unknowns(body.shape)
+        rows = body.sensitivity(free, *self._stations) * body.deviations[free, None]
+        return np.vstack([rows, body.basis(*self._stations) * 2 * abs(body.amplitude)])
 
-    @cached_property
-    def _nuisance(self) -> Array:
-        # A regional changes with height about as fast as it does with distance.
-        climb = (self.elevations - self.elevations.mean()) / (np.ptp(self.places.real) or 1)
-        plane = np.vstack([self._plane, climb]) * (10 * self._relief + np.ptp(self.values))
-        return np.vstack([plane, *(_NEIGHBOURS_FREEDOM * self._freedom(o) for o in self._others)])
+    def _sum(self, bodies: Sequence[Body]) -> Array:
+        return sum(map(self._field, bodies), 0 * self._values)
 
-    @cached_property
-    def _components(self) -> Array:
-        """Noise, raw and filtered; country rock; a curved regional; other bodies; irregularity."""
-        depth, rock = self.body.depth, [0 * self._apart]
-        for ratio in _LAYERS:
-            rock.append(self._layer(ratio * depth) + _DEEPER_LAYER * rock[-1])
-        _, x, y = self._plane
-        curves = np.array([x * x, x * y, y * y])
-        beyond = np.minimum(self.body.apart(self.places) / (3 * depth), 1) ** 2
-        unfound = np.outer(beyond, beyond) * self._layer(depth)
-        irregular = sum(self._irregular(body) for body in [self.body, *self._others])
-        white = np.diag(1 / self._counts)
-        filtered = np.exp(-np.minimum((self._apart / depth) ** 2, 99))
-        return np.array([white, filtered, *rock[1:], curves.T @ curves, unfound, irregular])
 
-    def _irregular(self, body: Body) -> Array:
-        strength = body.relief / (1 + (body.apart(self.places) / body.depth) ** 2)
-        layers = self._layer(body.depth) + _DEEPER_LAYER * self._layer(2 * body.depth)
-        return np.outer(strength, strength / (1 + _DEEPER_LAYER)) * layers
+def _best(trials: Iterable[Trial]) -> Trial:
+    return max(trials, key=lambda trial: trial.log_evidence)
 
-    def _layer(self, depth: float) -> Array:
-        return NoiseModel(0.0, np.array([depth]), np.ones(1)).covariance(self._apart)
 
-    @cached_property
-    def _apart(self) -> Array:
-        return np.abs(self.places[:, None] - self.places)
+def _broad(side: Body) -> list[Body]:
+    """Broad bodies, one `side` of which would be taken for this deeper, narrow one."""
+    shifts = side.size * np.array([-1.5, -0.75, 0.75, 1.5])
+    return [Body.long(DIKE, side.distance + s, 0.75 * side.size, 0j, 2 * abs(s)) for s in shifts]
 
-    def _averaged(self, values: Array) -> Array:
-        return np.bincount(self._readings.block, values) / self._counts
+
+def _covariances(places: Array, body: Body, others: Sequence[Body]) -> tuple[list, list]:
+    """Those of smoothed noise and of country rock; and of the irregularity of each body."""
+    apart = np.abs(places[:, None] - places) / body.depth
+    layers = {z: NoiseModel(0.0, np.array([z]), np.ones(1)).covariance(apart) for z in _LAYERS}
+    rock = [0 * apart]
+    for layer in layers.values():
+        rock.append(layer + _DEEPER_LAYER * rock[-1])
+    top = (layers[1] + _DEEPER_LAYER * layers[2]) / (1 + _DEEPER_LAYER)
+    sizes = (each.relief / (1 + (each.apart(places) / each.depth) ** 2) for each in (body, *others))
+    smoothed = np.exp(-np.minimum(apart**2, 99))
+    return [smoothed, *rock[1:]], [np.outer(size, size) * top for size in sizes]

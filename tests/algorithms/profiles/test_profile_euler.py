@@ -1,3 +1,4 @@
+import itertools
 import shutil
 
 import numpy as np
@@ -149,3 +150,20 @@ def test_every_clear_anomaly_at_mount_milligan(rows, lines, survey_data, tmp_pat
     )
     for peak in (2440, 11_450, 16_200, 25_100, 26_800, 28_150):
         assert np.abs(found - peak).min() < 1000
+
+
+def test_dips_agree_within_their_errors_when_a_real_line_moves(rows, lines, survey_data, tmp_path):
+    """The line crosses the end of Mount Milligan's strongest anomaly, which no shape fits well."""
+    grid = shutil.copy(survey_data / "milligan" / "total_field.tif", tmp_path)
+    moved = [
+        f"MULTILINESTRING (({429_830 + step} {6_110_240 + step}, {439_830 - step} 6110240))"
+        for step in (0, 7, -12, 25)
+    ]
+    layer, field = lines(*moved, crs="EPSG:26710"), {"INCLINATION": 74.9, "DECLINATION": 24.5}
+    found = rows("profile_euler", INPUT=grid, PROFILES=layer, **field)
+    main = [row for row in found if row["depth"] and abs(row["distance"] - 5200) < 700]
+    assert len({row["line"] for row in main}) == len(moved)
+    assert all(row["dip"] or "dip and strength unresolved" in row["note"] for row in main)
+    for one, other in itertools.combinations([row for row in main if row["dip"]], 2):
+        turn = abs((one["dip"] - other["dip"] + 90) % 180 - 90)
+        assert turn < 2 * np.hypot(one["dip_err"], other["dip_err"])

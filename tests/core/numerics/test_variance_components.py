@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import multivariate_normal
 
-from maglens.core.numerics.variance_components import Whitener, likeliest_noise
+from maglens.core.numerics.variance_components import likeliest_noise, whitener_ignoring
 
 X = np.arange(200.0)
 COMPONENTS = np.array([np.eye(len(X)), (1 + (np.subtract.outer(X, X) / 4) ** 2) ** -1.5])
@@ -19,5 +19,5 @@ def test_the_variances_and_the_likelihood_allow_for_what_is_fitted():
     found = np.tensordot(noise.variances, COMPONENTS, 1) + FITTED.T @ FITTED
     exact = multivariate_normal(cov=found).logpdf(readings) + len(X) / 2 * np.log(2 * np.pi)
     assert noise.log_likelihood == pytest.approx(exact, abs=1e-4)
-    matrix = Whitener.of(COMPONENTS, noise.variances).ignoring(FITTED).matrix
-    assert matrix @ found @ matrix.T == pytest.approx(np.eye(len(X)), abs=1e-6)
+    matrix = whitener_ignoring(COMPONENTS, noise.variances, FITTED)[0]
+    assert matrix.T @ matrix @ found == pytest.approx(np.eye(len(X)), abs=1e-6)

@@ -11,12 +11,13 @@ AMPLITUDES = np.array([3.0, 2, -1, 4, 2])
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-def test_the_jacobian_holds_the_fields_derivatives(shape):
-    body = Body(shape, GEOMETRY, AMPLITUDES[: 5 if shape is PRISM else 2])
-    for entry, row in enumerate(body.basis(PLACES)[1](body.amplitudes)):
-        moved = body.changed({entry: GEOMETRY[entry] + 1e-6})
-        difference = (moved.field(PLACES) - body.field(PLACES)) / 1e-6
-        assert difference == pytest.approx(row, abs=1e-4 * np.abs(row).max() + 1e-8)
+def test_the_sensitivities_predict_a_small_move(shape):
+    amplitudes, free = AMPLITUDES[: 5 if shape is PRISM else 2], list(range(len(GEOMETRY)))
+    body, move = Body(shape, GEOMETRY, amplitudes), 1e-4 * np.cos(free)
+    change = Body(shape, GEOMETRY + move, amplitudes).field(PLACES, X / 20)
+    change -= body.field(PLACES, X / 20)
+    predicted = move @ body.sensitivity(free, PLACES, X / 20)
+    assert predicted == pytest.approx(change, abs=1e-3 * np.ptp(change))
 
 
 def test_a_prisms_basis_holds_its_anomaly_in_any_field():
@@ -24,7 +25,7 @@ def test_a_prisms_basis_holds_its_anomaly_in_any_field():
     size = np.hypot(40, 15)
     sizes = np.log([size, 15 / 40, 160 / size])
     body = Body(PRISM, np.array([0, *sizes, np.pi / 2, np.log(60 / size), 0, 0]), AMPLITUDES)
-    fields = body.basis(PLACES)[0].T
+    fields = body.basis(PLACES).T
     fitted = fields @ np.linalg.lstsq(fields, truth, rcond=None)[0]
     assert fitted == pytest.approx(truth, abs=1e-6 * np.ptp(truth))
 
@@ -41,7 +42,7 @@ def test_a_sensor_may_pass_below_the_top_beside_a_body():
     size = np.hypot(40, 15)
     sizes = np.log([size, 15 / 40, 160 / size])
     body = Body(PRISM, np.array([0, *sizes, np.pi / 2, np.log(60 / size), 0, 0]), AMPLITUDES, 700)
-    fields = body.basis(x, 700 + z)[0].T
+    fields = body.basis(x, 700 + z).T
     fitted = fields @ np.linalg.lstsq(fields, truth, rcond=None)[0]
     assert fitted == pytest.approx(truth, abs=1e-6 * np.ptp(truth))
     contact = Body.long("contact", 0, 40, 1 + 1j)

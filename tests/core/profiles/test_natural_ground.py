@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from scipy.signal import find_peaks
 
+from maglens.core.io import read_grid
 from maglens.core.profiles import Profile, analytic_signal_sources
-from maglens.tests.truth.scene_lines import across_bodies, misses_and_bars
+from maglens.tests.truth.scene_lines import across_bodies, interpret, misses_and_bars
 from maglens.tests.truth.scenes import scene
 from maglens.tests.truth.sections import dike
 
@@ -50,6 +51,14 @@ def test_anomalies_that_fill_a_line_all_get_a_source():
     assert len(peaks) >= 3 and max(gaps) < 3  # A reversed source's peak lies to one side.
     assert not result.unexplained
     assert any("country rock" in " ".join(source.notes) for source in result.sources)
+
+
+def test_bars_hold_a_fault_that_fits_almost_exactly(survey_data):
+    grid = read_grid(survey_data / "geology" / "noddy.tif")
+    for north in (-1200j, -900j, -600j):
+        sources = interpret(grid, north - 2000, north + 2000)[0].sources
+        fault = min(sources, key=lambda source: source.depth)
+        assert abs(fault.depth - 100) < 2 * fault.depth_err < 5
 
 
 def test_the_ross_sea_line(survey_data):

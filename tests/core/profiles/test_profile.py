@@ -29,7 +29,8 @@ def test_noise_is_measured_through_anomalies_at_uneven_stations():
 @pytest.mark.parametrize("step", [1, 0.1, 0.01])
 def test_rounding_is_recognised(step):
     x = np.arange(300.0)
-    assert Profile(x, np.round((48_000 + 50 * np.sin(x / 30)) / step) * step).resolution == step
+    values = np.round((48_000 + 50 * np.sin(x / 30)) / step) * step
+    assert Profile(x, values).resolution == pytest.approx(step)
 
 
 def test_spikes_go_and_sharp_anomalies_stay():

@@ -40,6 +40,15 @@ def test_clean_bodies_are_recovered_under_any_regional(seed, count, azimuth, slo
     assert np.less(errors([asdict(s) for s in found], case.expected), (0.01, 0.03, 1)).all()
 
 
+def test_a_thick_dike_alone_is_no_cylinder():
+    random = np.random.default_rng(7)
+    cases = [(random_case(random, 1 + n % 5), random.uniform(0, 360)) for n in range(16)]
+    for case, azimuth in cases[5::5]:
+        x = np.arange(0, case.length, case.expected[0].depth / 5)
+        (source,) = sources(x, case.field(x, azimuth).astype(np.float32))
+        assert (source.model, source.depth) == ("dike", pytest.approx(case.expected[0].depth, 1e-3))
+
+
 def test_the_noisy_dike():
     x = np.arange(501.0)
     misses, bars = trials(NOISY_DIKE, x, lambda random: random.normal(1, 5, len(x)), 40)
