@@ -223,7 +223,8 @@ def _blind() -> Section:
         "Profiles: blind scenes",
         "A line 1.8 to 3 km long is drawn over each finite body of a scene with country rock, and "
         "every other line is up to 25° oblique. The truth is the generator's depth to the top. A "
-        "source is on no body if it is farther from every top than that top is deep.",
+        "source is on no body if it is farther from every top than that top is deep. The "
+        "rule that joins the sides of a block was changed once after the fresh scenes were seen.",
         [
             "Scenes",
             "Bodies found",

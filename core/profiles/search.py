@@ -162,7 +162,7 @@ class Search:
         own = (each for each in self.anomalies if each.is_from(left) or each.is_from(right))
         spans = all(found.body.apart(side.nearest) < side.depth for side in pair)
         explains = all(anomaly.is_from(found.body) for anomaly in own)
-        is_likely = found.trials[0].log_evidence > least and found.gain > STRONG_EVIDENCE
+        is_likely = found.trials[0].log_evidence > least and found.gain > 0
         if not (is_likely and spans and explains):
             return right
         del self.bodies[left], self.bodies[right]
