@@ -18,8 +18,8 @@ from .residual import Residual, taper
 
 _MOST_READINGS, _MOST_INTERPOLATED = 400, 80  # The cost of whitening them grows as the cube.
 # In line spacings, which also set a survey's height and its care. The sensor strays from its line
-# and height by a few metres for each 200, and gridding adds an error from cell to cell.
-_WANDERING, _JITTER = 0.025, 0.005
+# and height by 10 m for each 250 in the Osborne readings. Gridding adds an error from cell to cell.
+_WANDERING, _JITTER = 0.04, 0.005
 # Of the country rock's power, this share has no direction: remanence, and errors of the survey.
 _UNDIRECTED = 0.25
 
