@@ -60,7 +60,7 @@ def blind() -> Section:
     rows = [
         ["Dipping boxes", *_judged(fresh(6, False))],
         ["Natural bodies", *_judged(fresh(8, True))],
-        ["Natural bodies, at an inclination of 5°", *_judged(fresh(4, True, inclination=5))],
+        ["Natural bodies, at an inclination of 5°", *_judged(fresh(10, True, inclination=5))],
         ["Natural bodies, from lines 200 m apart", *_judged(map(scenes.flown, fresh(4, True)))],
         ["Upright boxes under 450 m of relief", *_judged(hills)],
         ["The same, with the heights left out", *_judged(hills, with_heights=False)],
