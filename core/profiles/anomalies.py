@@ -41,7 +41,9 @@ class Anomaly(NamedTuple):
         if abs(body.distance - self.distance) > reach:
             return False
         top, *flanks = body.field(self.distance + np.array([0, -0.5, 0.5]) * self.width)
-        return bool((top - np.mean(flanks)) / (self.amplitude / 2) > _EXPLAINED)
+        # A trough beside a peak is too lopsided for its flanks to tell more than the sign.
+        least = _EXPLAINED if self.amplitude > 0 else 0
+        return bool((top - np.mean(flanks)) / (self.amplitude / 2) > least)
 
 
 def clear_anomalies(profile: Profile) -> list[Anomaly]:
