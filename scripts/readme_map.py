@@ -35,9 +35,7 @@ def printed(grid: str, folder: Path) -> QImage:
     gdal.Translate(field, levelled, projWin=AREA).FlushCache()
     pole = run("reduce_to_pole", "pole.tif", INPUT=field, DATE="1990-07-01", STYLE=1)
     overlays = {
-        "Depth to the top": run(
-            "euler_deconvolution", "depths.gpkg", INPUT=field, CLEARANCE=80, MAX_FITS=20
-        ),
+        "Depth to the top": run("euler_deconvolution", "depths.gpkg", INPUT=field, CLEARANCE=80),
         "Edges": run("trace_edges", "edges.gpkg", INPUT=pole, DENOISE=True),
     }
     page = run(

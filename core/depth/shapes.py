@@ -52,6 +52,7 @@ _IDEAL = (
     Shape(2, (THIN, THIN, ENDLESS), (2, 2), 2),
     Shape(3, (THIN, THIN, THIN), (3, math.inf), 3),
 )
+_PIPE, _SPHERE = _FINITE[-1], _IDEAL[-1]
 
 # Of a patch, in depths. A wider one adds neighbours; without them, it averages out more noise.
 _RADIUS, _QUIET_RADIUS = 2.0, 3.0
@@ -61,6 +62,8 @@ _INDEX_SCATTER = 0.2  # Of Euler's estimate over bodies of one shape.
 _NOISE_SCATTER = 15.0  # What white noise adds to that, times the ratio of signal to noise.
 _DEPTH_SCATTER = 0.5  # The share of the index's error that is left once the shape is known.
 _ROUND_DIKE = 8.0  # The log odds against a dike, for each unit of a window's excess roundness.
+# In log odds. Where country rock hides the difference, a sphere would win for being simpler.
+_AGAINST_SPHERE = 2 * least_squares.STRONG_EVIDENCE
 _NEGLIGIBLE = 3.0  # In log probability: a shape this far behind has 5% of the best one's weight.
 _SIZE_SCATTER = 0.8  # Of a logarithm. Sizes stay within two of these, so that a dike stays a dike.
 _CURVE_SCATTER = 0.25  # Of the bend and the trend, per depth.
@@ -113,7 +116,20 @@ class ShapeFitter:
         likeliest = max(odds, key=odds.__getitem__)
         depth = float(depth_at(source, max(likeliest.apparent, _CONTACT_PATCH)))
         patch = self._in_rock.around(source.east, source.north, depth, _RADIUS * depth)
-        return _averaged(patch, source, odds, exact=False) if patch else None
+        fitted = _averaged(patch, source, odds, exact=False) if patch else None
+        if fitted and fitted.si == _PIPE.si and _SPHERE in self._shapes:
+            return self._as_sphere(source, depth) or fitted
+        return fitted
+
+    def _as_sphere(self, source: Any, depth: float) -> ShapeFit | None:
+        """A pipe also fits a compact body closely, but with its top far too high."""
+        for patches, against in ((self._in_quiet, 0.0), (self._in_rock, _AGAINST_SPHERE)):
+            patch = patches.around(source.east, source.north, depth, _RADIUS * depth)
+            odds = {_PIPE: 0.0, _SPHERE: -against}
+            fitted = _averaged(patch, source, odds, exact=True) if patch else None
+            if fitted and fitted.si == _SPHERE.si:
+                return fitted
+        return None
 
 
 def _log_priors(source: Any, shapes: list[Shape], error: float = 0.0) -> dict[Shape, float]:

@@ -35,6 +35,7 @@ def test_the_dipole_of_uieda_and_others(options):
 @settings(max_examples=8)
 @given(st.sampled_from([2, 3]), st.floats(60, 300), st.floats(-90, 90), st.floats(0, 4))
 @example(3, 234.0, -1.0, 0.4)
+@example(3, 76.0, -10.0, 2.0)
 def test_a_compact_source_is_one_point(index, depth, inclination, percent):
     field = Direction(inclination, 20)
     values = (
