@@ -81,7 +81,7 @@ def _source(finding: Finding, survey: Survey) -> Source:
 def _why_no_depth(source: Source, finding: Finding, survey: Survey) -> str:
     body, profile = finding.body, survey.profile
     inside = min(body.distance - profile.distance[0], profile.distance[-1] - body.distance)
-    side = body.half_width if inside >= 0 or body.half_width >= 2 * body.depth else 0
+    side = body.half_width if inside > 0 or body.half_width >= 2 * body.depth else 0
     if inside + side < body.depth / 2:
         return "its source lies at or past the end of the line, so extend the line"
     if source.depth < _SHALLOWEST * profile.spacing:
