@@ -21,6 +21,8 @@ from .terms import GEOLOGY, SHARED, Terms
 _ORDERS = (2, 3, 4)
 #: Where the errors are sure and no lines cross, differences this much higher are fitted as well.
 _FINER_ORDERS = 2
+#: Their noise is at least this share of the offsets' size. With none, rounding would rule them.
+_LEAST_NOISE = 1e-3
 #: A higher order needs more lines side by side. It must keep this share of the differences.
 _LEAST_KEPT = 0.75
 # Lags are in sampling intervals.
@@ -160,8 +162,9 @@ class _Survey:
             means = self.transects.means(self.lines, self.integral, lag)
             guess = terms.by_line(np.zeros(len(degree)) if before is None else before.values)
 
-            def runs_of(one: Differences) -> NeighbourMisfits:
-                return NeighbourMisfits(terms, one, one.of(means), self.mean_noise, guess)
+            def runs_of(one: Differences, least_noise: float = 0.0) -> NeighbourMisfits:
+                noise = max(self.mean_noise, least_noise)
+                return NeighbourMisfits(terms, one, one.of(means), noise, guess)
 
             runs = runs_of(self.differences)
             observed.append(runs)
@@ -180,7 +183,8 @@ class _Survey:
                     # Geology has less in the shortest waves than one order of difference allows.
                     order = self.differences.members.shape[1] - 1 + _FINER_ORDERS
                     finer = Differences(self.lines, self.transects, order, self.spacing)
-                    observed += [runs_of(finer)] if finer.lines.size else []
+                    least = _LEAST_NOISE * float(np.sqrt(excess[0]))
+                    observed += [runs_of(finer, least)] if finer.lines.size else []
                     excess = np.minimum.accumulate(np.append(excess[0], runs.spread[1:]))
                     limits = limits._replace(are_errors_sure=True)
                 limits = limits._replace(widest=_ALLOWANCE * excess)
