@@ -19,6 +19,7 @@ from .bodies import DIKE, PRISM, SHAPES, WIDE_DIKE, Body
 from .peaks import SALIENT, WORTH_TRYING, first_guesses
 from .profile import FEWEST_READINGS, Profile
 from .signals import Signals
+from .sources import separation
 from .survey import Survey
 from .window import DECISIVE, Finding, Window
 
@@ -26,6 +27,7 @@ _NEIGHBOURS = 12  # Bodies farther off add only a smooth field, which the region
 _SWEEPS = 6  # at most; clean readings of close bodies need several
 _PROMISING = 4.0  # The gain that a guess must bring as it stands, to be fitted at all.
 _BROADEST = 9.0  # depths; two sides that are farther apart are fitted as well one at a time
+_UNCHANGED = 0.1  # The `separation` within which a guess is one that was tried before.
 _UNLIKE = 0.7  # Of two bodies' gradient. If a broad body leaves more, it is not tried for them.
 
 
@@ -41,9 +43,12 @@ class Search:
         self.anomalies = clear_anomalies(profile)
         self.bodies: dict[Body, Finding] = {}
         self._guesses: list[Body] = []  # that wait to be examined
+        tried: list[Body] = []
         for round_, salience in enumerate((WORTH_TRYING, SALIENT, SALIENT)):
+            guesses = [g for g in first_guesses(signals, salience) if not _is_among(g, tried)]
+            tried += guesses
             with progress.stage(1 - 0.5**round_, 1 - 0.5 ** (round_ + 1)):
-                if not self._add(first_guesses(signals, salience)):
+                if not self._add(guesses):
                     break
             rest = profile.values - self.field()
             rest -= np.polynomial.Polynomial.fit(profile.distance, rest, 2)(profile.distance)
@@ -97,15 +102,19 @@ class Search:
         return True
 
     def _settle(self) -> None:
-        """Examine the bodies whose windows do not hold, for as long as the evidence grows."""
+        """Examine the bodies whose windows do not hold, for as long as the evidence grows.
+
+        Once a body is dropped, its neighbours must be fitted without it.
+        """
         for _ in range(_SWEEPS):
-            before = sum(found.gain for found in self.bodies.values())
+            count, before = len(self.bodies), sum(found.gain for found in self.bodies.values())
             for body in sorted(self.bodies, key=lambda body: -body.relief):
                 progress.check()
                 window = self.bodies[body].window
                 if not (window and window.holds(self.around(body))):
                     (self._examine if self.survey.grid is None else self._examine_in_grid)(body)
-            if sum(found.gain for found in self.bodies.values()) < before + DECISIVE:
+            after = sum(found.gain for found in self.bodies.values())
+            if len(self.bodies) == count and after < before + DECISIVE:
                 break
 
     def _examine(self, body: Body) -> None:
@@ -173,3 +182,8 @@ class Search:
         """Whether it explains a clear anomaly that none of the `bodies` does."""
         own = (anomaly for anomaly in self.anomalies if anomaly.is_from(body))
         return any(not any(map(anomaly.is_from, self.bodies)) for anomaly in own)
+
+
+def _is_among(guess: Body, tried: Sequence[Body]) -> bool:
+    apart = (separation(guess.distance - each.distance, guess.size, each.size) for each in tried)
+    return min(apart, default=1) < _UNCHANGED

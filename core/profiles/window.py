@@ -92,8 +92,7 @@ class Window:
         plane, curves = np.array([np.ones(len(x)), x, y]), np.array([x * x, x * y, y * y])
         self._values = values - np.linalg.lstsq(plane.T, values, rcond=None)[0] @ plane
         self._relief = float(np.ptp(self._values)) + survey.profile.precision
-        reach = body.half_width + _NEIGHBOURS_REACH * body.depth
-        near = [other for other in others if other.apart(body.nearest) < reach]
+        near = self._near(others)
         regional = np.vstack([plane, climb]) * (10 * self._relief + np.ptp(values))
         freedoms = (_NEIGHBOURS_FREEDOM * self._freedom(other) for other in near)
         self._nuisance = np.vstack([regional, *freedoms])
@@ -128,7 +127,12 @@ class Window:
         return log_evidence - self.noise([], noise).log_likelihood
 
     def holds(self, others: Sequence[Body]) -> bool:
-        """Whether the readings would be much the same with these `others` taken off instead."""
+        """Whether the readings would be much the same with these `others` taken off instead.
+
+        A neighbour that is gone no longer excuses any misfit.
+        """
+        if len(self._near(others)) < len(self._near(self._others)):
+            return False
         change = self._sum(others) - self._sum(self._others)
         return bool(np.sum((self._whitener @ change) ** 2) < DECISIVE)
 
@@ -157,6 +161,10 @@ class Window:
         gain = self.gain(trials[0].log_evidence, noise)
         is_outgrown = abs(math.log(trials[0].body.size / self.body.size)) > _OUTGROWN
         return Finding(trials, noise, gain, None if is_outgrown else self)
+
+    def _near(self, others: Sequence[Body]) -> list[Body]:
+        reach = self.body.half_width + _NEIGHBOURS_REACH * self.body.depth
+        return [other for other in others if other.apart(self.body.nearest) < reach]
 
     def _whiten(self, noise: Noise) -> None:
         self._whitener, self._log_determinant = whitener_ignoring(
