@@ -27,6 +27,8 @@ _TILT_SIGNAL_TO_NOISE, _WAVENUMBER_SIGNAL_TO_NOISE = 14.0, 8.0
 _HALF_TANGENT = 0.5  # The contours of ±26.6° lie one depth apart.
 _REACH = 1.5  # In depths: how far a source's own field reaches, and so its contours and crests.
 _WALK = np.linspace(0, _REACH, 13)
+_RING = 2.5 * np.exp(2j * np.pi * np.arange(22) / 22)  # In depths.
+_CORRECTIONS = np.geomspace(0.8, 1.25, 9)  # A greater one shows a neighbour, or another shape.
 _LEAST_SUPPORT = 3  # Estimates that must make up a point.
 _FAILED = 0.2  # Of the depth. A direct estimate that misses by more had the wrong shape.
 _DEEPER = "The source is thinner or more compact than assumed, and so deeper than depth_raw."
@@ -172,4 +174,22 @@ def _wavenumber_depths(
     crossings = marching.ridge_crossings(np.sqrt(squared), level.significant(significance) & clear)
     east, north = level.position(*crossings.positions.T)
     wavenumber = level.sample(growth / squared, east, north, smooth=True)
-    return east, north, (index + 1) / np.where(wavenumber > 0, wavenumber, np.nan)
+    east, north, wavenumber = (each[wavenumber > 0] for each in (east, north, wavenumber))
+    return east, north, (index + 1) * _without_regional(level, east, north, 1 / wavenumber)
+
+
+def _without_regional(level: Level, east: Array, north: Array, first: Array) -> Array:
+    """Correct `first` distances to contacts for the even gradient of ground beyond the grid.
+
+    That cancels between the crest and a ring round it, on which a contact keeps a known share.
+    """
+    ring = east + np.outer(_RING.real, first), north + np.outer(_RING.imag, first)
+    excess = growth = np.finfo(np.float32).tiny
+    for axis in "xyz":
+        gradient = level.derivative(axis)
+        around = level.sample(gradient, *ring).mean(axis=0)
+        excess = excess + (level.sample(gradient, east, north, smooth=True) - around) ** 2
+        growth = growth + level.sample(level.derivative(axis + "z"), east, north, smooth=True) ** 2
+    expected = _CORRECTIONS * (1 - _CORRECTIONS / np.hypot(_CORRECTIONS, abs(_RING[0])))
+    correction = np.interp(np.sqrt(excess / growth) / first, expected, _CORRECTIONS, 1, 1)
+    return first * np.where(level.space.covers(*ring).all(axis=0), correction, 1)

@@ -12,10 +12,10 @@ from ..numerics.scipy_modules import spatial
 
 Points = np.recarray
 
-_NEIGHBOURS, _NEIGHBOURHOOD = 12, 6.0  # How many depths are pooled, and within how many depths.
-_RELIEF = 0.02  # The usual slope of the tops between neighbours.
-_AGREEMENT = 2.5  # In errors. Depths that differ by much more belong to separate bodies.
-_SHARED = 1.3  # Neighbours share some of their errors, so their scatter is too small by this.
+_NEIGHBOURS, _NEIGHBOURHOOD = 20, 6.0  # How many depths are pooled, and within how many depths.
+_RELIEF = 0.025  # The usual slope of the tops between neighbours.
+_AGREEMENT = 3.0  # In errors. Depths that differ by much more belong to separate bodies.
+_SHARED = 1.35  # Neighbours share some of their errors, so their scatter is too small by this.
 
 
 def table(**columns: Any) -> Points:

@@ -27,6 +27,7 @@ class Shape(NamedTuple):
 
     Over such a body, Euler's equation estimates an index in the range `estimates`, and gives the
     depth to the top with the index `apparent` ± `scatter`. `anchor` is as in `box.box_model`.
+    The depth misses by `widening` times the fit's error: a narrow body's trades with its width.
     """
 
     si: int
@@ -35,14 +36,15 @@ class Shape(NamedTuple):
     apparent: float
     scatter: float = 0.05
     anchor: float = 0.5
+    widening: float = 1.15
 
 
 # Real bodies: the edge of a block that lies to one side or the other, a dike, and a pipe.
 _FINITE = (
-    Shape(0, (4.0, 6.0, 5.0), (-math.inf, 0.0), -0.05, anchor=0.0),
-    Shape(0, (4.0, 6.0, 5.0), (-math.inf, 0.0), -0.05, anchor=1.0),
-    Shape(1, (0.4, 8.0, 5.0), (0.8, 1.3), 1.0),
-    Shape(2, (1.0, 1.3, 5.0), (2.2, math.inf), 1.25, scatter=0.25),
+    Shape(0, (4.0, 6.0, 5.0), (-math.inf, 0.0), -0.05, anchor=0.0, widening=1.0),
+    Shape(0, (4.0, 6.0, 5.0), (-math.inf, 0.0), -0.05, anchor=1.0, widening=1.0),
+    Shape(1, (0.4, 8.0, 5.0), (0.8, 1.3), 1.0, widening=1.3),
+    Shape(2, (1.0, 1.3, 5.0), (2.2, math.inf), 1.25, scatter=0.25, widening=2.0),
 )
 # The textbook's contact, thin dike, horizontal cylinder, thin pipe and sphere.
 _IDEAL = (
@@ -52,14 +54,15 @@ _IDEAL = (
     Shape(2, (THIN, THIN, ENDLESS), (2, 2), 2),
     Shape(3, (THIN, THIN, THIN), (3, math.inf), 3),
 )
-_PIPE, _SPHERE = _FINITE[-1], _IDEAL[-1]
+_SPHERE = _IDEAL[-1]
 
 # Of a patch, in depths. A wider one adds neighbours; without them, it averages out more noise.
 _RADIUS, _QUIET_RADIUS = 2.0, 3.0
 _CONTACT_PATCH = 0.4  # The least index for a patch's depth: Euler's depth to a contact is unstable.
 _HOMOGENEOUS = 0.008  # A window with more misfit, beyond its noise, is over no exact box.
-_INDEX_SCATTER = 0.2  # Of Euler's estimate over bodies of one shape.
-_NOISE_SCATTER = 15.0  # What white noise adds to that, times the ratio of signal to noise.
+# Of Euler's estimate over bodies of one shape: in country rock, and on a computed field.
+_INDEX_SCATTER, _EXACT_SCATTER = 0.75, 0.2
+_NOISE_SCATTER = 15.0  # What white noise adds to the last, times the ratio of signal to noise.
 _DEPTH_SCATTER = 0.5  # The share of the index's error that is left once the shape is known.
 _ROUND_DIKE = 8.0  # The log odds against a dike, for each unit of a window's excess roundness.
 # In log odds. Where country rock hides the difference, a sphere would win for being simpler.
@@ -70,13 +73,12 @@ _CURVE_SCATTER = 0.25  # Of the bend and the trend, per depth.
 _USUAL_IRREGULARITY = 0.08  # What a box leaves of a natural body.
 _STEPS = 2, 5  # Enough to tell which shapes are worth finishing, and then to finish those.
 _HOPELESS = 5.0  # Finishing a fit does not lower its irregularity by more than this factor.
-# A body's irregularities lie where its depth is read, not evenly over the patch. So the evidence
-# mostly rewards following the outline, and a fit's own error is too small: a little for a regular
-# body, and much for any other.
-_EVIDENCE_SHARE, _WIDENING = 0.12, (1.15, 1.85)
+# An irregular body departs from its box where its depth is read, and not evenly over the patch. So
+# the evidence mostly rewards following the outline, and the fit's own error is too small.
+_EVIDENCE_SHARE, _WIDENING = 0.12, 1.35
 # A lobed outline blurs a broad body's anomaly as depth does. This share of the irregularity is how
-# much too deep its box lies.
-_BLUR = 0.2
+# much too deep its box lies, give or take as much again.
+_BLUR = 0.16
 _DOUBT = 0.1  # The probability of other shapes from which they are mentioned.
 _POOR_FIT = 0.3  # The irregularity from which the fit is called poor.
 _AMBIGUOUS = "Another shape fits nearly as well, and depth_err allows for that."
@@ -107,34 +109,23 @@ class ShapeFitter:
         """None where there are too few data."""
         # On a computed field or in quiet ground, a shape may explain all but the white noise.
         if source.misfit < _HOMOGENEOUS + 1 / source.signal_to_noise:
-            odds = _log_priors(source, self._shapes, _NOISE_SCATTER / source.signal_to_noise)
+            errors = _EXACT_SCATTER, source.index_error, _NOISE_SCATTER / source.signal_to_noise
+            odds = _log_priors(source, self._shapes, math.hypot(*errors))
             depth = max(source.depth, source.height)
             patch = self._in_quiet.around(source.east, source.north, depth, _QUIET_RADIUS * depth)
             if patch and (fitted := _averaged(patch, source, odds, exact=True)):
                 return fitted
-        odds = _log_priors(source, [s for s in self._shapes if s in _FINITE] or self._shapes)
+        real = [shape for shape in self._shapes if shape in (*_FINITE, _SPHERE)]
+        odds = _log_priors(source, real, _INDEX_SCATTER)
+        odds = {shape: each - (shape is _SPHERE) * _AGAINST_SPHERE for shape, each in odds.items()}
         likeliest = max(odds, key=odds.__getitem__)
         depth = float(depth_at(source, max(likeliest.apparent, _CONTACT_PATCH)))
         patch = self._in_rock.around(source.east, source.north, depth, _RADIUS * depth)
-        fitted = _averaged(patch, source, odds, exact=False) if patch else None
-        if fitted and fitted.si == _PIPE.si and _SPHERE in self._shapes:
-            return self._as_sphere(source, depth) or fitted
-        return fitted
-
-    def _as_sphere(self, source: Any, depth: float) -> ShapeFit | None:
-        """A pipe also fits a compact body closely, but with its top far too high."""
-        for patches, against in ((self._in_quiet, 0.0), (self._in_rock, _AGAINST_SPHERE)):
-            patch = patches.around(source.east, source.north, depth, _RADIUS * depth)
-            odds = {_PIPE: 0.0, _SPHERE: -against}
-            fitted = _averaged(patch, source, odds, exact=True) if patch else None
-            if fitted and fitted.si == _SPHERE.si:
-                return fitted
-        return None
+        return _averaged(patch, source, odds, exact=False) if patch else None
 
 
-def _log_priors(source: Any, shapes: list[Shape], error: float = 0.0) -> dict[Shape, float]:
-    """Of the shapes that are worth fitting, given a further `error` in Euler's index."""
-    scatter = math.hypot(_INDEX_SCATTER, source.index_error, error)
+def _log_priors(source: Any, shapes: list[Shape], scatter: float) -> dict[Shape, float]:
+    """Of the shapes that are worth fitting, if Euler's index has this `scatter`."""
     odds = {
         shape: -abs(source.index - np.clip(source.index, *shape.estimates)) / scatter
         - (shape.si == 1) * _ROUND_DIKE * max(source.roundness - LINEAR, 0)
@@ -153,27 +144,32 @@ def _averaged(patch: Patch, source: Any, odds: dict[Shape, float], exact: bool) 
     east, north = (patch.east - source.east) / unit, (patch.north - source.north) / unit
     priors = {shape: _prior(source, shape, unit, patch.amplitude) for shape in odds}
     starts = {shape: prior.mean for shape, prior in priors.items()}
-    irregularity, share = _USUAL_IRREGULARITY, 1 if exact else _EVIDENCE_SHARE
+    irregularity, shares = _USUAL_IRREGULARITY, (1, 1 if exact else _EVIDENCE_SHARE)
     for steps in _STEPS + _STEPS[1:] * exact:
         fits, left = {}, {}
         for shape, start in starts.items():
             model = box.box_model(east, north, shape.anchor)
             fits[shape], left[shape] = patch.fit(model, start, priors[shape], irregularity, steps)
-        scores = {shape: share * fit.log_evidence + odds[shape] for shape, fit in fits.items()}
-        best = max(scores, key=scores.__getitem__)
-        irregularity, starts = left[best], {s: fits[s].parameters for s in _leading(scores)}
+        if_regular, if_not = (
+            {shape: share * fit.log_evidence + odds[shape] for shape, fit in fits.items()}
+            for share in shares
+        )
+        irregularity = left[max(if_not, key=if_not.__getitem__)]
+        starts = {s: fits[s].parameters for s in {**_leading(if_regular), **_leading(if_not)}}
         if exact and not patch.is_exact(irregularity / (_HOPELESS if steps == _STEPS[0] else 1)):
             return None
-    weights = least_squares.model_weights(list(scores.values()))
     regular = patch.is_exact(irregularity)
-    blur, widening = (0, _WIDENING[0]) if regular else (_BLUR, _WIDENING[1])
-    # The survey's noise holds the tails of the anomalies, so the residuals give the truer scale.
-    errors = [fit.errors[box.TOP] * fit.residuals.std() * widening for fit in fits.values()]
-    top, error = least_squares.averaged(
-        [fit.parameters[box.TOP] - (s.si != 1) * blur * irregularity for s, fit in fits.items()],
-        np.minimum(errors, [priors[shape].deviation[box.TOP] for shape in fits]),
-        weights,
-    )
+    scores, widening, blur = (if_regular, 1, 0) if regular else (if_not, _WIDENING, _BLUR)
+    best = max(scores, key=scores.__getitem__)
+    weights = least_squares.model_weights(list(scores.values()))
+    tops, errors = [], []
+    for shape, fit in fits.items():
+        too_deep = (shape.si != 1) * blur * irregularity
+        # The survey's noise holds the tails of the anomalies, so the residuals give a truer scale.
+        error = fit.errors[box.TOP] * fit.residuals.std() * shape.widening * widening
+        tops.append(fit.parameters[box.TOP] - too_deep)
+        errors.append(math.hypot(min(error, priors[shape].deviation[box.TOP]), too_deep))
+    top, error = least_squares.averaged(tops, errors, weights)
     depth, parameters = unit * math.exp(top), fits[best].parameters
     width, length, _ = np.exp(parameters[box.SIZES])
     linear = best.si == 0 or length > 2 * max(width, 1)

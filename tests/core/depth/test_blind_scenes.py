@@ -10,8 +10,14 @@ from maglens.tests.truth.scenes import flown, scene
 
 
 @functools.cache
+def scenes():
+    """The second has weak, deep dikes, which Euler's index takes for contacts."""
+    return [scene(seed, natural=True) for seed in (2, 6)]
+
+
+@functools.cache
 def points_of(method):
-    return depth_scores.on_scenes(method, [scene(2, natural=True)])
+    return depth_scores.on_scenes(method, scenes())
 
 
 @pytest.mark.parametrize("method", depth_scores.METHODS)
@@ -23,7 +29,7 @@ def test_error_bars_hold_the_truth_and_are_no_wider_than_they_need_be(method):
 
 @pytest.mark.parametrize(
     ("method", "least", "astray"),
-    [("Euler", 9, 0.1), ("SPI", 8, 0.1), ("Tilt-depth", 9, 0.1), ("Hilbert", 8, 0.15)],
+    [("Euler", 17, 0.1), ("SPI", 17, 0.1), ("Tilt-depth", 16, 0.1), ("Hilbert", 15, 0.15)],
 )
 def test_the_bodies_are_found_and_few_points_lie_on_none(method, least, astray):
     assert depth_scores.bodies_found(points_of(method)) >= least
@@ -42,5 +48,5 @@ def test_the_edge_methods_give_the_depth_of_the_shape_that_they_find(method):
 
 
 def test_bodies_under_survey_lines_are_read_from_the_lines():
-    points = depth_scores.on_scenes("Euler", [flown(scene(2, natural=True))])
+    points = depth_scores.on_scenes("Euler", [flown(scenes()[0])])
     assert depth_scores.score(points[points.kind == "pipe"]).error < 0.15
