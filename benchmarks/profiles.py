@@ -1,7 +1,7 @@
 """Time of the profile algorithms through Processing, against the number and length of the lines.
 
 There is no open peer for this, so each run is set against the first, reading for reading and
-source for source.
+source for source. A line over a grid also fits the cells beside it, so it has an ideal case too.
 """
 
 from __future__ import annotations
@@ -18,6 +18,7 @@ import numpy as np
 from ..scripts.headless import start_qgis
 from ..scripts.markdown import markdown_table
 from ..tests.survey_data import SURVEY_DATA
+from ..tests.truth import rasters
 from ..tests.truth.osborne_profile import flight_line
 from ..tests.truth.section_files import read_rows, transformed, write_lines
 from ..tests.truth.sections import dike
@@ -25,7 +26,8 @@ from .timing import measure
 
 _SPACING = 5.0
 _READINGS_PER_SOURCE = 300
-_MILLIGAN_COLUMNS = 350  # The line has a station in each column of cells that it crosses.
+# Of the lines over grids, which have a station in each column of cells that they cross.
+_COLUMNS, _CELL, _DIKES_IN_GRID = 350, 100.0, 9
 _RUNS = ((10, 3000, False), (50, 3000, False), (1, 48_000, False), (10, 3000, True))
 
 
@@ -38,6 +40,15 @@ def _line(number: int, readings: int) -> str:
         depth, dip, thickness = random.uniform((30, 50, 3), (80, 130, 20))
         values += dike(place + random.uniform(-400, 400), depth, dip, 2, thickness).field(x)
     return _measured(400_000 + x, np.full(readings, 7_500_000 + 200 * number), values.round(2))
+
+
+def _grid() -> np.ndarray:
+    """As many dikes as the line over Mount Milligan has sources, and about as deep."""
+    random, x = np.random.default_rng(0), _CELL * np.arange(_COLUMNS + 10)
+    places = np.linspace(x[0], x[-1], 2 * _DIKES_IN_GRID + 1)[1::2]
+    shapes = random.uniform((300, 50, 30), (800, 130, 200), (_DIKES_IN_GRID, 3))
+    row = sum(dike(at, top, dip, 2, wide).field(x) for at, (top, dip, wide) in zip(places, shapes))
+    return random.normal(row, 0.5, (len(x) // 2, len(x))).astype(np.float32)
 
 
 def _measured(*columns: np.ndarray) -> str:
@@ -66,16 +77,17 @@ def _jobs(folder: str) -> Iterator[tuple[str, int, int, dict[str, str]]]:
         report = {"REPORT": str(Path(folder, "report.html"))} if with_report else {}
         path = write_lines(Path(folder, f"lines{run}.gpkg"), lines)
         yield name, len(lines), lines[0].count(",") + 1, {"PROFILES": path, **report}
+    values, half = _grid(), _COLUMNS * _CELL / 2
+    ideal = rasters.write(Path(folder, "ideal.tif"), values, rasters.centred(values.shape, _CELL))
+    across = f"{500_000 - half} 4000000, {500_000 + half} 4000000"
+    grids = [("Ideal, over a grid", ideal, across, rasters.UTM)]
     if SURVEY_DATA.is_dir():
-        grid = shutil.copy(SURVEY_DATA / "milligan" / "total_field.tif", folder)
-        line = "MULTILINESTRING ((405000 6110000, 440000 6113000))"
-        path = write_lines(Path(folder, "milligan.gpkg"), [line], "EPSG:26710")
-        yield (
-            "Mount Milligan, over the grid",
-            1,
-            _MILLIGAN_COLUMNS,
-            {"PROFILES": path, "INPUT": grid},
-        )
+        real = shutil.copy(SURVEY_DATA / "milligan" / "total_field.tif", folder)
+        across = "405000 6110000, 440000 6113000"
+        grids.append(("Mount Milligan, over the grid", real, across, "EPSG:26710"))
+    for run, (name, grid, ends, crs) in enumerate(grids):
+        path = write_lines(Path(folder, f"drawn{run}.gpkg"), [f"MULTILINESTRING (({ends}))"], crs)
+        yield name, 1, _COLUMNS, {"PROFILES": path, "INPUT": grid}
 
 
 def main() -> None:
@@ -88,7 +100,7 @@ def main() -> None:
             output = str(Path(folder, f"sources{run}.gpkg"))
             parameters = {**inputs, "INCLINATION": 60, "DECLINATION": 0, "OUTPUT": output}
             work = functools.partial(processing.run, "maglens:profile_euler", parameters)
-            seconds, found = measure(work, repeats=1).seconds, len(read_rows(output))
+            seconds, found = measure(work).seconds, len(read_rows(output))
             each = np.array([seconds / (count * readings), seconds / found])
             first = each if first is None else first
             figures = f"{seconds:.1f}", *(f"{ratio:.2f}" for ratio in each / first)

@@ -24,6 +24,7 @@ _MOST_STEPS = 15
 _SMALL_GAIN = 0.3  # in log likelihood
 _LEAST_FREEDOM = 0.05  # What each component keeps, so that it can still recover.
 _LEAST_WHITE = 1e-13  # Of the covariance's trace: less would be lost to rounding.
+_MOST_CONTRAST = 1e12  # Over the white noise. Fitted fields with more would round it away.
 
 
 class Noise(NamedTuple):
@@ -38,11 +39,14 @@ def whitener_ignoring(components: Array, variances: Array, fitted: Array) -> tup
     """A matrix M with MᵀM the inverse of the covariance, and half the log determinant of that.
 
     The covariance is the sum of `components` times their `variances`, and of each row of `fitted`
-    times an unknown factor of unit variance.
+    times an unknown factor of unit variance. The first component is white noise.
     """
     count = components.shape[1]
     covariance = (variances @ components.reshape(len(variances), -1)).reshape(count, count)
     covariance.flat[:: count + 1] += _LEAST_WHITE * covariance.trace()
+    if np.vdot(fitted, fitted) < _MOST_CONTRAST * variances[0]:
+        whitener = whitener_of(covariance + fitted.T @ fitted)
+        return whitener, np.log(whitener.diagonal()).sum()
     whitener = whitener_of(covariance)
     # QR of the fitted fields over their priors keeps the digits that clean data need.
     stacked = np.concatenate([whitener @ fitted.T, np.eye(len(fitted))])

@@ -25,7 +25,10 @@ _SLIGHT_ERROR = 0.01  # of the depth; the cause of so small an error needs no no
 _WORTH_A_NOTE = 0.15  # probability of another model
 # Where a fit leaves a correlated misfit, the body need have none of our shapes. One that hardly
 # stands out misses by this share of its depth, as over buried terrain. That halves at this gain.
-_SHAPE_ERROR, _DISTINCT = 0.35, 12.0
+_SHAPE_ERROR, _DISTINCT = 0.4, 10.0
+# An anomaly with no evidence for a body of its own is mostly that of several, side by side. It is
+# broader than theirs, and reads too deep by this much in the logarithm.
+_CLUSTERED = 0.25
 _UNKNOWN_TURN = math.radians(10)  # How far from square to the strike a line is usually drawn.
 _OVERLAP = "no separate body fits it, as where sources overlap or lie beside the line"
 
@@ -51,7 +54,7 @@ def _source(finding: Finding, survey: Survey) -> Source:
         # A straight-sided body reads the curved outline of a real one as depth, which a line
         # does not see. The two share their readings, so neither error shrinks the other. Their
         # disagreement measures the same error again, and replaces it where it is greater.
-        square_on = np.multiply(_depth(finding.on_line), math.cos(body.geometry[TURN]))
+        square_on = np.multiply(_depth(finding.on_line.trials), math.cos(body.geometry[TURN]))
         depths, errors = np.array([(depth, error), square_on]).T
         depth, scatter = averaged(depths, 0.0, errors[::-1] ** 2 / (errors @ errors))
         error = max(errors.min(), scatter)
@@ -59,7 +62,9 @@ def _source(finding: Finding, survey: Survey) -> Source:
         # A line that is turned by t makes a body deeper by t²/2, whose RMS is this.
         error = math.hypot(error, depth * _UNKNOWN_TURN**2 * math.sqrt(3) / 2)
     is_correlated = bool(finding.noise.variances[1:].any())
-    share = is_correlated * _SHAPE_ERROR / (1 + max(finding.gain, 0) / _DISTINCT)
+    share = is_correlated * _SHAPE_ERROR / (1 + finding.support / _DISTINCT)
+    doubt = is_correlated / (1 + (finding.support / STRONG_EVIDENCE) ** 2)
+    depth, error = np.multiply((depth, error), math.exp(-_CLUSTERED * doubt)).tolist()
     source = Source(
         body.shape.model,
         body.distance,
@@ -151,7 +156,7 @@ def _phase_error(trials: Sequence[Trial]) -> float:
 
 def _notes(finding: Finding, is_widened: bool) -> list[str]:
     weak = "the evidence is weak: uneven country rock could make this anomaly too"
-    notes = [] if finding.gain > STRONG_EVIDENCE else [weak]
+    notes = [] if finding.support > STRONG_EVIDENCE else [weak]
     if is_widened:
         notes.append("the errors are widened, because the fit leaves a correlated misfit")
     weights = model_weights([trial.log_evidence for trial in finding.trials])

@@ -19,7 +19,6 @@ from .bodies import DIKE, PRISM, SHAPES, WIDE_DIKE, Body
 from .peaks import SALIENT, WORTH_TRYING, first_guesses
 from .profile import FEWEST_READINGS, Profile
 from .signals import Signals
-from .sources import separation
 from .survey import Survey
 from .window import DECISIVE, Finding, Window
 
@@ -27,7 +26,6 @@ _NEIGHBOURS = 12  # Bodies farther off add only a smooth field, which the region
 _SWEEPS = 6  # at most; clean readings of close bodies need several
 _PROMISING = 4.0  # The gain that a guess must bring as it stands, to be fitted at all.
 _BROADEST = 9.0  # depths; two sides that are farther apart are fitted as well one at a time
-_UNCHANGED = 0.1  # The `separation` within which a guess is one that was tried before.
 _UNLIKE = 0.7  # Of two bodies' gradient. If a broad body leaves more, it is not tried for them.
 
 
@@ -43,12 +41,9 @@ class Search:
         self.anomalies = clear_anomalies(profile)
         self.bodies: dict[Body, Finding] = {}
         self._guesses: list[Body] = []  # that wait to be examined
-        tried: list[Body] = []
         for round_, salience in enumerate((WORTH_TRYING, SALIENT, SALIENT)):
-            guesses = [g for g in first_guesses(signals, salience) if not _is_among(g, tried)]
-            tried += guesses
             with progress.stage(1 - 0.5**round_, 1 - 0.5 ** (round_ + 1)):
-                if not self._add(guesses):
+                if not self._add(first_guesses(signals, salience)):
                     break
             rest = profile.values - self.field()
             rest -= np.polynomial.Polynomial.fit(profile.distance, rest, 2)(profile.distance)
@@ -148,7 +143,7 @@ class Search:
         if is_lost or found.gain < -DECISIVE or found.body.apart(body.nearest) > body.depth:
             self.bodies[body] = earlier._replace(window=window)
         elif not any(map(found.body.is_part_of, self.bodies)) or self._is_owed(body):
-            self.bodies[found.body] = found._replace(on_line=earlier.on_line or earlier.trials)
+            self.bodies[found.body] = found._replace(on_line=earlier.on_line or earlier)
 
     def _merged(self, left: Body, right: Body) -> Body:
         """One broad body in place of the two, or else `right` if two are far likelier."""
@@ -182,8 +177,3 @@ class Search:
         """Whether it explains a clear anomaly that none of the `bodies` does."""
         own = (anomaly for anomaly in self.anomalies if anomaly.is_from(body))
         return any(not any(map(anomaly.is_from, self.bodies)) for anomaly in own)
-
-
-def _is_among(guess: Body, tried: Sequence[Body]) -> bool:
-    apart = (separation(guess.distance - each.distance, guess.size, each.size) for each in tried)
-    return min(apart, default=1) < _UNCHANGED

@@ -54,18 +54,23 @@ class Trial(NamedTuple):
 class Finding(NamedTuple):
     """The fits of one body, the likeliest first. `gain` is the log evidence for it against none.
 
-    It holds while its `window` does. If the fits are to a grid, `on_line` has those to the line.
+    It holds while its `window` does. If the fits are to a grid, `on_line` is the line's own.
     """
 
     trials: list[Trial]
     noise: Noise
     gain: float
     window: Window | None
-    on_line: Sequence[Trial] = ()
+    on_line: Finding | None = None
 
     @property
     def body(self) -> Body:
         return self.trials[0].body
+
+    @property
+    def support(self) -> float:
+        """The greater of the gains in the grid and on the line, and at least 0."""
+        return max(self.gain, self.on_line.gain if self.on_line else 0, 0)
 
 
 class Window:
@@ -83,16 +88,16 @@ class Window:
         x, y, up = (np.bincount(block, v) / counts for v in (stations.real, stations.imag, z))
         self._stations = places, up = x + 1j * y, up
         self._field = cache(lambda each: each.field(places, up))
-        # Only what the bodies leave is smooth enough to be averaged.
-        rest = values - sum(each.field(stations, z) for each in (body, *others))
-        values = np.bincount(block, rest) / counts + self._field(body)
+        # Only what the body leaves is smooth enough to be averaged.
+        rest = np.bincount(block, values - body.field(stations, z)) / counts
+        values = rest + self._field(body) - sum(map(self._field, others))
 
         # A regional changes with height about as fast as it does with distance.
         x, y, climb = np.array([v - v.mean() for v in (x, y, up)]) / (np.ptp(x) or 1)
         plane, curves = np.array([np.ones(len(x)), x, y]), np.array([x * x, x * y, y * y])
         self._values = values - np.linalg.lstsq(plane.T, values, rcond=None)[0] @ plane
         self._relief = float(np.ptp(self._values)) + survey.profile.precision
-        near = self._near(others)
+        self._neighbours = near = self._near(others)
         regional = np.vstack([plane, climb]) * (10 * self._relief + np.ptp(values))
         freedoms = (_NEIGHBOURS_FREEDOM * self._freedom(other) for other in near)
         self._nuisance = np.vstack([regional, *freedoms])
@@ -131,7 +136,7 @@ class Window:
 
         A neighbour that is gone no longer excuses any misfit.
         """
-        if len(self._near(others)) < len(self._near(self._others)):
+        if len(self._near(others)) < len(self._neighbours):
             return False
         change = self._sum(others) - self._sum(self._others)
         return bool(np.sum((self._whitener @ change) ** 2) < DECISIVE)
