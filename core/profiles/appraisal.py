@@ -28,7 +28,7 @@ _WORTH_A_NOTE = 0.15  # probability of another model
 _SHAPE_ERROR, _DISTINCT = 0.4, 10.0
 # An anomaly with no evidence for a body of its own is mostly that of several, side by side. It is
 # broader than theirs, and reads too deep by this much in the logarithm.
-_CLUSTERED = 0.25
+_CLUSTERED = 0.15
 _UNKNOWN_TURN = math.radians(10)  # How far from square to the strike a line is usually drawn.
 _OVERLAP = "no separate body fits it, as where sources overlap or lie beside the line"
 

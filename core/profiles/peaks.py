@@ -13,9 +13,9 @@ from .signals import Signals
 
 _CLEAR_OF_NOISE = 5.5  # standard deviations
 _PROMINENCE = 4.0  # standard deviations
-#: Of a peak over the lower quartile of the amplitude around it. The first is 2.3 standard
-#: deviations of random ground, and the second is hardly ever reached by that.
-WORTH_TRYING, SALIENT = 3.0, 7.0
+#: Of a peak over the lower quartile of the amplitude around it. The second is 2.3 standard
+#: deviations of random ground, and the third is hardly ever reached by that.
+FAINT, WORTH_TRYING, SALIENT = 1.2, 3.0, 7.0
 _BACKGROUND_REACH = 40  # depths
 
 

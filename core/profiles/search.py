@@ -16,13 +16,15 @@ from ..grid import Array
 from ..numerics.least_squares import STRONG_EVIDENCE
 from .anomalies import clear_anomalies
 from .bodies import DIKE, PRISM, SHAPES, WIDE_DIKE, Body
-from .peaks import SALIENT, WORTH_TRYING, first_guesses
+from .peaks import FAINT, SALIENT, WORTH_TRYING, first_guesses
 from .profile import FEWEST_READINGS, Profile
 from .signals import Signals
 from .survey import Survey
 from .window import DECISIVE, Finding, Window
 
 _NEIGHBOURS = 12  # Bodies farther off add only a smooth field, which the regional takes up.
+_ROUNDS = 3  # of guesses, first from the readings and then from what the bodies leave
+_MOSTLY = 0.5  # The share of a line's relief that, if it is left, shows anomalies all along it.
 _SWEEPS = 6  # at most; clean readings of close bodies need several
 _PROMISING = 4.0  # The gain that a guess must bring as it stands, to be fitted at all.
 _BROADEST = 9.0  # depths; two sides that are farther apart are fitted as well one at a time
@@ -41,13 +43,18 @@ class Search:
         self.anomalies = clear_anomalies(profile)
         self.bodies: dict[Body, Finding] = {}
         self._guesses: list[Body] = []  # that wait to be examined
-        for round_, salience in enumerate((WORTH_TRYING, SALIENT, SALIENT)):
+        salience = WORTH_TRYING
+        for round_ in range(_ROUNDS):
             with progress.stage(1 - 0.5**round_, 1 - 0.5 ** (round_ + 1)):
-                if not self._add(first_guesses(signals, salience)):
-                    break
+                has_grown = self._add(first_guesses(signals, salience))
             rest = profile.values - self.field()
             rest -= np.polynomial.Polynomial.fit(profile.distance, rest, 2)(profile.distance)
+            # Where anomalies fill a line, as in a swarm of dikes, none stands out from the rest.
+            is_filled = rest.std() > _MOSTLY * profile.relief
+            if not has_grown and (salience == FAINT or not is_filled):
+                break
             signals = Signals(Profile(profile.distance, rest, profile.resolution))
+            salience = FAINT if is_filled else SALIENT
         if not self.bodies:  # False guesses may have hidden a true one, or few readings every peak.
             slopes, depth = np.abs(signals.analytic(0, signals.step)), 2 * signals.step
             place = signals.distance[slopes.argmax()]

@@ -127,6 +127,15 @@ def test_a_swarm_of_more_dikes_than_one_window_holds():
     assert [source.depth for source in found] == pytest.approx(depths, rel=0.01)
 
 
+def test_a_swarm_of_faint_dikes_is_not_taken_for_country_rock():
+    """None stands out from the others, and none reaches the 20 nT of a clear anomaly."""
+    random, x = np.random.default_rng(1), np.arange(0, 930, 5.0)
+    depths, places = random.uniform(17, 23, 10), 100 + 80 * np.arange(10)
+    field = sum(dike(*each, 90).field(x) for each in zip(places, depths)) / 2
+    found = sources(x, random.normal(field, 0.002 * np.ptp(field)))
+    assert [source.depth for source in found] == pytest.approx(depths, rel=0.1)
+
+
 @pytest.mark.parametrize("jitter", [0, 3])
 def test_dikes_under_hills_are_placed_at_their_elevations(jitter):
     x, tops = np.arange(0, 2001, 5.0), (560, 380)
