@@ -32,6 +32,14 @@ def test_spi_whatever_the_dip_and_field(index, depth, strike, phase):
     check(source_parameter_imaging(grid, index), depth, strike)
 
 
+@pytest.mark.parametrize("phase", [90, 135])
+def test_spi_allows_for_the_part_of_a_contact_beyond_the_grid(phase):
+    points = source_parameter_imaging(
+        GRID.with_values(cases.linear_source(GRID, 0, 150, 30, phase))
+    )
+    assert np.median(points.depth_raw) == pytest.approx(150, rel=0.03)
+
+
 @pytest.mark.parametrize("method", [tilt_depth, source_parameter_imaging])
 @pytest.mark.parametrize(("percent", "height"), [(0, 60), (1, None)])
 def test_a_broad_block_with_the_continuation_taken_off(method, percent, height):

@@ -156,3 +156,10 @@ def test_the_ironstone_at_the_osborne_mine(survey_data):
     distance = np.hypot(sources.east, sources.north)
     assert distance.min() < 200
     assert 105 < sources.depth[distance.argmin()] < 180
+
+
+def test_a_compact_source_in_country_rock_is_not_taken_for_a_pipe():
+    values = cases.dipole(GRID, 110, -70, 150, 1e7, FIELD)
+    rock = cases.random_layers(GRID, [(80, 0.02 * np.abs(values).max())])
+    (source,) = euler_deconvolution(GRID.with_values(values + rock)).sources
+    assert source.si == 3 and source.depth == pytest.approx(150, rel=0.03)

@@ -8,6 +8,9 @@ from scipy.signal import find_peaks
 
 from maglens.core.io import read_grid
 from maglens.core.profiles import Profile, analytic_signal_sources
+from maglens.core.profiles.bodies import Body
+from maglens.core.profiles.survey import Survey
+from maglens.core.profiles.window import Window
 from maglens.tests.truth.scene_lines import across_bodies, interpret, misses_and_bars
 from maglens.tests.truth.scenes import scene
 from maglens.tests.truth.sections import dike
@@ -61,6 +64,33 @@ def test_bars_hold_a_fault_that_fits_almost_exactly(survey_data):
         assert abs(fault.depth - 100) < 2 * fault.depth_err < 5
 
 
+def test_buried_terrain_leaves_few_anomalies_out_and_its_bars_hold(survey_data):
+    grid, truth = (
+        read_grid(survey_data / "geology" / f"basement{end}.tif") for end in ("", "_depth")
+    )
+    misses, bars, left = [], [], 0
+    for east in (-51_600, -8600, 8600, 38_700):
+        start = east - 100_750j
+        result, heading = interpret(grid, start, start.conjugate())
+        left += len(result.unexplained)
+        for source in result.sources:
+            place = start + heading * source.distance
+            true = truth.values[tuple(np.round(grid.index(place.real, place.imag)).astype(int))]
+            misses.append(source.depth / true - 1)
+            bars.append(source.depth_err / true)
+    assert left <= 2 and np.median(np.abs(misses)) < 0.35
+    assert np.mean(np.abs(misses) < 2 * np.array(bars)) >= 0.8
+
+
+def test_a_fit_does_not_outlive_the_neighbour_that_it_leaned_on():
+    x = np.arange(0, 1000, 5.0)
+    body, neighbour = (Body.long("dike", at, 40, size) for at, size in ((500, 4000j), (650, 40j)))
+    values = np.random.default_rng(0).normal(body.field(x), 0.5)
+    window = Window(Survey(Profile(x, values)), body, [neighbour])
+    window.examine([body.shape], window.noise([body]))
+    assert window.holds([neighbour]) and not window.holds([])
+
+
 def test_the_ross_sea_line(survey_data):
     with lzma.open(survey_data / "ross_sea" / "line.csv.xz", "rt") as file:
         line = np.genfromtxt(file, delimiter=",", names=True)[::4]
@@ -71,4 +101,5 @@ def test_the_ross_sea_line(survey_data):
     assert np.mean([np.min(np.abs(places - peak) / depths) < 1.5 for peak in peaks]) >= 0.8
     basement = np.interp(places, x, line["true_depth_below_sensor"])
     assert np.median(np.abs(depths / basement - 1)) < 0.45
+    assert abs(np.median(depths / basement - 1)) < 0.15
     assert np.abs(np.diff(result.fitted)).max() < 1.5 * np.abs(np.diff(values)).max()
