@@ -31,6 +31,8 @@ _CLEAR_OF_NOISE = 25.0  # The curvature over its white noise at which that no lo
 _WIDEST_WINDOW = 0.75  # Of the data's width. A wider one has no room to move.
 # For each unit of a window's misfit: how far its estimate of the index falls, and scatters.
 _INDEX_BIAS, _INDEX_ERROR = 15.0, 11.0
+# The trough between close sources solves Euler's equation too, with an index below this.
+_TROUGH = -2.0
 _MISFIT_OF_ROCK = 0.23  # What country rock hides from the misfit, times the significance.
 
 _UNFITTED = "No shape was fitted here, so the depth is less precise."
@@ -182,7 +184,7 @@ def _merged(cloud: Points) -> Points:
     best.si_raw, best.depth_per_index, at_index_0 = np.reshape(medians, (-1, 3)).T
     best.depth = at_index_0 + best.si * best.depth_per_index
     best = points.extended(best, index=best.si_raw + _INDEX_BIAS * best.misfit)
-    return best[(best.windows >= _LEAST_WINDOWS) & (best.depth > 0)]
+    return best[(best.windows >= _LEAST_WINDOWS) & (best.depth > 0) & (best.index > _TROUGH)]
 
 
 def _direct(sources: Points, index: float | None, note: str) -> Points:

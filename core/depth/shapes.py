@@ -190,7 +190,8 @@ def _prior(source: Any, shape: Shape, unit: float, amplitude: float) -> Prior:
     """In lengths of `unit` metres from Euler's place."""
     depth = float(depth_at(source, shape.apparent))
     top, strike = math.log(depth / unit), math.radians(source.strike)
-    in_index = math.hypot(shape.scatter, _DEPTH_SCATTER * source.index_error)
+    excess = max(source.index - shape.estimates[1], 0)  # Close neighbours raise the index.
+    in_index = math.hypot(shape.scatter, _DEPTH_SCATTER * math.hypot(source.index_error, excess))
     scatter = min(in_index * abs(source.depth_per_index) / depth, 1)
     mean = np.array([0, 0, top, strike, *np.log(shape.sizes), 0, 0])
     # Euler's place is good to half a depth, and may be anywhere along a finite body.
