@@ -24,7 +24,7 @@ from .table import Section
 
 _SEEDS = 15
 _TRIALS = 6
-_FIRST_SCENE, _SCENES = FRESH + 60, 6
+_FIRST_SCENE, _SCENES = FRESH + 200, 8
 _FORWARD = "The field is that of our own forward model, which is checked against Harmonica's."
 _OSBORNE_FIELD = Direction(-53.4, 6.7)
 _OSBORNE_LINE_NORTHING = 7_556_683

@@ -25,7 +25,7 @@ from ...tests.truth.sections import CLEAN_CASES, NOISY_DIKE, WIDE_DIKE, dike, er
 from .table import Section
 
 _COLUMNS = ("Median error", "Median error bar", "Within two bars")
-_FIRST_SCENE = scenes.FRESH + 100  # The earlier ones were seen when the error bars were set.
+_FIRST_SCENE = scenes.FRESH + 300  # The earlier ones have been seen in development.
 _STRUCTURAL_TOP = 100.0  # m
 # The grid, its CRS, the field, and the ends of a line.
 _REAL_LINES = (
@@ -223,8 +223,7 @@ def _blind() -> Section:
         "Profiles: blind scenes",
         "A line 1.8 to 3 km long is drawn over each finite body of a scene with country rock, and "
         "every other line is up to 25° oblique. The truth is the generator's depth to the top. A "
-        "source is on no body if it is farther from every top than that top is deep. The "
-        "rule that joins the sides of a block was changed once after the fresh scenes were seen.",
+        "source is on no body if it is farther from every top than that top is deep.",
         [
             "Scenes",
             "Bodies found",

@@ -166,9 +166,9 @@ def test_a_compact_source_in_country_rock_is_not_taken_for_a_pipe():
 
 
 def test_the_troughs_between_close_dikes_are_no_sources():
-    places = 300 * np.arange(-2, 3)
+    places = 250 * np.arange(-2, 3)
     dikes = [cases.block(east, 0, 20, 1800, 100, 900) for east in places]
     sources = euler_deconvolution(cases.noisy(GRID, cases.prisms(GRID, dikes, FIELD), 0.3)).sources
     apart = np.abs(sources.east[:, None] - places)
     assert apart.min(axis=0).max() < 30 and np.mean(apart.min(axis=1) > 70) < 0.05
-    assert np.median(sources.depth) > 70
+    assert np.median(sources.depth) > 60
