@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -22,6 +22,10 @@ _COARSE_BAND = 3.5
 _START_REACH = 8.0  # In depths: the side of the square in which a first box is sought.
 _ROUGH_STEPS = 8  # Of a fit that is only a start for another.
 _MOST_REFITS = 3
+_DOUBTFUL_LEAN = 0.8  # A dip of 50°.
+# The share of the lower of two peaks to which the way between them falls: for them to be worth
+# trying as two bodies, and for them to be separate anomalies.
+_ANY_SADDLE, _DEEP_SADDLE = 0.85, 0.5
 # A window no longer suits a body whose size has changed by this much, as a log, or whose misfit has
 # fallen to this share.
 _RESIZED, _IMPROVED = 0.2, 0.6
@@ -39,7 +43,8 @@ def settle(residual: Residual, number: int, form: Form) -> bool:
         before = residual.surface.referred(residual.bodies[number])
         bold = form is not Form.NATURAL or not refit
         window = Window(residual, [before.shape], [number], bold=bold)
-        found = window.fit([before.taken_as(form)])
+        starts = [before, *_upright(before)] if not refit else [before]
+        found = _likeliest(window.fit([start.taken_as(form)]) for start in starts)
         (body,), gain = found.bodies, found.log_evidence - window.log_evidence_of_nothing
         if bold and gain < _least_gain(residual, body):
             residual.put(number, None)
@@ -57,26 +62,14 @@ def join(residual: Residual, numbers: Sequence[int]) -> bool:
     shapes = [body.shape for body in pair]
     coarse = Window(residual, shapes, numbers, _COARSE_BAND, bold=True)
     enclosing = coarse.fit([_enclosing(pair)], steps=_ROUGH_STEPS).bodies[0]
-    single = max(
-        (
-            coarse.fit([start.taken_as(Form.NATURAL)], steps=2 * _ROUGH_STEPS)
-            for start in (pair[0], enclosing)
-        ),
-        key=lambda each: each.log_evidence,
-    )
+    starts = (start.taken_as(Form.NATURAL) for start in (pair[0], enclosing))
+    single = _likeliest(coarse.fit([start], steps=2 * _ROUGH_STEPS) for start in starts)
     window = Window(residual, shapes, numbers)
     both = window.fit(pair, steps=_ROUGH_STEPS)
     kept = both.bodies
     if prism.gap(single.bodies[0].shape, pair[1].shape) < 1:
         single = window.fit(single.bodies)
-        # Only the part of the second anomaly that lies beside the body can be that body's misfit.
-        misfit = min(
-            MODEL_ERROR**2 * window.energy_near(single.bodies[0], pair[1]),
-            window.energy_near(pair[1], single.bodies[0]),
-        )
-        tolerance = _least_gain(residual, pair[1]) + misfit / both.variance / 2
-        will_do = both.log_evidence - single.log_evidence < tolerance
-        if will_do and (_may_span(single, both) or not _separate_peaks(residual, numbers)):
+        if _one_will_do(residual, window, numbers, single, both):
             kept = single.bodies
     for each, body in itertools.zip_longest(numbers, kept):
         residual.put(each, body)
@@ -85,17 +78,22 @@ def join(residual: Residual, numbers: Sequence[int]) -> bool:
 
 def split(residual: Residual, number: int, new: int) -> Peak | None:
     """Put two bodies in place of one that spans separate anomalies. Returns the new one's peak."""
-    body, peaks = residual.bodies[number], _separate_peaks(residual, [number])
-    boxes = (_box_at(residual, peak, [number], other) for peak, other in zip(peaks, peaks[::-1]))
-    parts = list(filter(None, boxes))
-    if len(parts) < 2:
+    body, peaks = residual.bodies[number], _separate_peaks(residual, [number], _ANY_SADDLE)
+    if not peaks:
         return None
-    coarse = Window(residual, [each.shape for each in (body, *parts)], [number], _COARSE_BAND)
-    parts = coarse.fit(parts, steps=_ROUGH_STEPS).bodies
+    boxes = (_box_at(residual, peak, [number], other) for peak, other in zip(peaks, peaks[::-1]))
+    pipes = [
+        Body(prism.box(p.east, p.north, *[p.top] * 3, 0), body.moment, datum=body.datum)
+        for p in peaks
+    ]
+    matched = [box or pipe for box, pipe in zip(boxes, pipes)]
+    coarse = Window(residual, [each.shape for each in (body, *matched)], [number], _COARSE_BAND)
+    parts = _likeliest(coarse.fit(pair, steps=_ROUGH_STEPS) for pair in (matched, pipes)).bodies
     window = Window(residual, [each.shape for each in (body, *parts)], [number])
     both = window.fit([part.taken_as(Form.NATURAL) for part in parts])
     is_idle = min(window.energy_near(part, part) for part in both.bodies) < LEAST_SIGNAL_TO_NOISE**2
-    if is_idle or _may_span(window.fit([body], steps=_ROUGH_STEPS), both):
+    single = window.fit([body], steps=_ROUGH_STEPS)
+    if is_idle or _one_will_do(residual, window, [number], single, both):
         return None
     for each, part in zip((number, new), both.bodies):
         residual.put(each, part)
@@ -109,9 +107,23 @@ def is_resized(before: Body, after: Body) -> bool:
     return bool(np.abs(np.log(ratios)).max() > _RESIZED)
 
 
-def _may_span(single: BodyFit, both: BodyFit) -> bool:
+def _likeliest(fits: Iterable[BodyFit]) -> BodyFit:
+    return max(fits, key=lambda found: found.log_evidence)
+
+
+def _one_will_do(
+    residual: Residual, window: Window, numbers: Sequence[int], single: BodyFit, both: BodyFit
+) -> bool:
     """One body under two anomalies needs strong evidence: if it is wrong, its point is on none."""
-    return single.log_evidence - both.log_evidence > STRONG_EVIDENCE
+    lead, (one,), second = single.log_evidence - both.log_evidence, single.bodies, both.bodies[1]
+    if lead > STRONG_EVIDENCE:
+        return True
+    if prism.gap(*(body.shape for body in both.bodies)) > 1:
+        return False
+    # Only the part of the second anomaly that lies beside the body can be that body's misfit.
+    misfit = min(MODEL_ERROR**2 * window.energy_near(one, second), window.energy_near(second, one))
+    tolerance = _least_gain(residual, second) + misfit / both.variance / 2
+    return -lead < tolerance and not _separate_peaks(residual, numbers, _DEEP_SADDLE)
 
 
 def _box_at(
@@ -129,7 +141,8 @@ def _box_at(
         # Evidence alone would favour a long box that bridges two anomalies and fits neither.
         (box,), gain = found.bodies, found.log_evidence - window.log_evidence_of_nothing
         left = window.unexplained_share(box)
-        is_in_place = peak.lies_over(box) and not (avoided and avoided.lies_over(box))
+        covers = avoided and prism.distance(box.shape, avoided.east, avoided.north) < peak.top
+        is_in_place = peak.lies_over(box) and not covers
         return gain / left**3 if left < 1 and is_in_place else 0.0
 
     fits = [window.fit([box._replace(datum=datum)], steps=_ROUGH_STEPS) for box in boxes]
@@ -137,11 +150,19 @@ def _box_at(
     return best.bodies[0] if best and merit(best) > 0 else None
 
 
-def _separate_peaks(residual: Residual, numbers: Sequence[int]) -> list[Peak]:
+def _upright(body: Body) -> list[Body]:
+    """Another start for a body that leans far: a turned magnetization can mimic a dip."""
+    if np.hypot(*body.shape[[prism.LEAN_EAST, prism.LEAN_NORTH]]) < _DOUBTFUL_LEAN:
+        return []
+    east, north, strike = body.shape[[prism.EAST, prism.NORTH, prism.STRIKE]]
+    return [body._replace(shape=prism.box(east, north, *prism.dimensions(body.shape), strike))]
+
+
+def _separate_peaks(residual: Residual, numbers: Sequence[int], saddle: float) -> list[Peak]:
     shapes = [residual.bodies[number].shape for number in numbers]
     top = max(*(prism.dimensions(shape)[0] for shape in shapes), residual.finest_depth)
     window = Window(residual, shapes, numbers, _COARSE_BAND, every_cell=True)
-    return Templates(window, top).separate_peaks(shapes)
+    return Templates(window, top).separate_peaks(shapes, saddle)
 
 
 def _least_gain(residual: Residual, body: Body) -> float:

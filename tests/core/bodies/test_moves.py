@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 
@@ -8,6 +10,7 @@ from maglens.core.bodies.residual import Residual
 from maglens.core.bodies.window import Window
 from maglens.core.forward import deformed_prism as prism
 from maglens.core.terrain import Heights
+from maglens.tests.truth import depth_cases as cases
 from maglens.tests.truth import scenes
 from maglens.tests.truth.prisms import Prism, anomaly, mesh
 
@@ -66,3 +69,17 @@ def test_a_weak_dike_that_ends_at_a_strong_one_is_not_taken_for_its_misfit():
     values = anomaly([strong, weak], EAST, NORTH, field) + scenes.country_rock(0, 80, rock=3)
     bodies = fit_bodies(Grid(values, 40), Direction(*field)).bodies
     assert [body.north for body in bodies] == pytest.approx([900, -50], abs=150)
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_each_pipe_of_a_close_cluster_keeps_its_place_and_depth(seed):
+    random, grid, field = np.random.default_rng(seed), cases.blank(140, 140, 25.0), Direction(55, 5)
+    rows = []
+    for east, north in itertools.product((-320, 0, 320), repeat=2):
+        top, place = 100 * random.lognormal(0, 0.15), random.normal((east, north), 20)
+        rows.append((*place, 70, 90, top, 700, random.uniform(0, 180)))
+    values = cases.prisms(grid, [cases.block(*row) for row in rows], field)
+    found = fit_bodies(grid.with_values(random.normal(values, 0.003 * np.ptp(values))), field)
+    for east, north, _, _, top, *_ in rows:
+        (body,) = (b for b in found.bodies if np.hypot(b.east - east, b.north - north) < 50)
+        assert body.depth == pytest.approx(top, rel=0.15)
