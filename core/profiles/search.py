@@ -23,8 +23,8 @@ from .survey import Survey
 from .window import DECISIVE, Finding, Window
 
 _NEIGHBOURS = 12  # Bodies farther off add only a smooth field, which the regional takes up.
-_ROUNDS = 3  # of guesses, first from the readings and then from what the bodies leave
 _MOSTLY = 0.5  # The share of a line's relief that, if it is left, shows anomalies all along it.
+_PATIENCE = 3  # If so many faint peaks fail in a row, the weaker ones are country rock too.
 _SWEEPS = 6  # at most; clean readings of close bodies need several
 _PROMISING = 4.0  # The gain that a guess must bring as it stands, to be fitted at all.
 _BROADEST = 9.0  # depths; two sides that are farther apart are fitted as well one at a time
@@ -43,18 +43,18 @@ class Search:
         self.anomalies = clear_anomalies(profile)
         self.bodies: dict[Body, Finding] = {}
         self._guesses: list[Body] = []  # that wait to be examined
-        salience = WORTH_TRYING
-        for round_ in range(_ROUNDS):
+        for round_, salience in enumerate((WORTH_TRYING, SALIENT, SALIENT)):
+            # Where anomalies fill a line, as in a swarm of dikes, none stands out from the rest.
+            is_filled = signals.profile.relief > _MOSTLY * profile.relief
             with progress.stage(1 - 0.5**round_, 1 - 0.5 ** (round_ + 1)):
-                has_grown = self._add(first_guesses(signals, salience))
+                if not (
+                    self._add(first_guesses(signals, salience))
+                    or (is_filled and self._add(first_guesses(signals, FAINT), _PATIENCE))
+                ):
+                    break
             rest = profile.values - self.field()
             rest -= np.polynomial.Polynomial.fit(profile.distance, rest, 2)(profile.distance)
-            # Where anomalies fill a line, as in a swarm of dikes, none stands out from the rest.
-            is_filled = rest.std() > _MOSTLY * profile.relief
-            if not has_grown and (salience == FAINT or not is_filled):
-                break
             signals = Signals(Profile(profile.distance, rest, profile.resolution))
-            salience = FAINT if is_filled else SALIENT
         if not self.bodies:  # False guesses may have hidden a true one, or few readings every peak.
             slopes, depth = np.abs(signals.analytic(0, signals.step)), 2 * signals.step
             place = signals.distance[slopes.argmax()]
@@ -82,8 +82,8 @@ class Search:
         others = [o for o in (*self.bodies, *self._guesses) if o is not body and o not in without]
         return sorted(others, key=lambda other: abs(other.distance - body.distance))[:_NEIGHBOURS]
 
-    def _add(self, guesses: Sequence[Body]) -> bool:
-        """Whether any of them stays."""
+    def _add(self, guesses: Sequence[Body], patience: float = math.inf) -> bool:
+        """Whether any of them stays. The rest are given up once `patience` fail in a row."""
         earlier = set(self.bodies)
         for guess in sorted(guesses, key=lambda body: body.depth):
             # On a slope too, a source lies about its apparent depth below the sensor at its peak.
@@ -91,8 +91,12 @@ class Search:
             if not any(map(guess.is_part_of, self.around(guess))):
                 self._guesses = [*(g for g in self._guesses if not g.is_part_of(guess)), guess]
         self._guesses.sort(key=lambda body: body.relief)
-        while self._guesses:
+        failures = 0
+        while self._guesses and failures < patience:
+            count = len(self.bodies)
             self._examine(self._guesses.pop())
+            failures = 0 if len(self.bodies) > count else failures + 1
+        self._guesses = []
         if len(self.bodies) == len(earlier):
             return False
         self._settle()
