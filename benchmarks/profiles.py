@@ -28,6 +28,7 @@ _SPACING = 5.0
 _READINGS_PER_SOURCE = 300
 # Of the lines over grids, which have a station in each column of cells that they cross.
 _COLUMNS, _CELL, _DIKES_IN_GRID = 350, 100.0, 9
+_OSBORNE_LINES = (5634, 5660, 5686, 9729, 9760, 9791, 10072, 10098, 10151)  # Evenly spread.
 _RUNS = ((10, 3000, False), (50, 3000, False), (1, 48_000, False), (10, 3000, True))
 
 
@@ -56,14 +57,18 @@ def _measured(*columns: np.ndarray) -> str:
     return f"MULTILINESTRING M (({vertices}))"
 
 
+def _flown(number: int) -> str:
+    readings = flight_line(SURVEY_DATA / "osborne", number)
+    return _measured(*transformed(readings[:, :2], "EPSG:4326", "EPSG:32754").T, readings[:, 2])
+
+
 def _cases() -> Iterator[tuple[str, list[str], bool]]:
     for count, readings, with_report in _RUNS:
         name = f"Ideal, {count * readings // _READINGS_PER_SOURCE} dikes"
         yield name, [_line(number, readings) for number in range(count)], with_report
     if SURVEY_DATA.is_dir():
-        readings = flight_line(SURVEY_DATA / "osborne")
-        places = transformed(readings[:, :2], "EPSG:4326", "EPSG:32754")
-        yield "Osborne, line 5676", [_measured(*places.T, readings[:, 2])], False
+        yield "Osborne, line 5676", [_flown(5676)], False
+        yield "Osborne, other lines", [_flown(number) for number in _OSBORNE_LINES], False
         with lzma.open(SURVEY_DATA / "ross_sea" / "line.csv.xz", "rt") as file:
             line = np.genfromtxt(file, delimiter=",", names=True)
         line = line[np.isfinite(line["tfa"])]
@@ -72,11 +77,12 @@ def _cases() -> Iterator[tuple[str, list[str], bool]]:
 
 
 def _jobs(folder: str) -> Iterator[tuple[str, int, int, dict[str, str]]]:
-    """The name, the number of lines, the readings on each and the parameters of each run."""
+    """The name, the number of lines, the number of readings and the parameters of each run."""
     for run, (name, lines, with_report) in enumerate(_cases()):
         report = {"REPORT": str(Path(folder, "report.html"))} if with_report else {}
         path = write_lines(Path(folder, f"lines{run}.gpkg"), lines)
-        yield name, len(lines), lines[0].count(",") + 1, {"PROFILES": path, **report}
+        readings = sum(line.count(",") + 1 for line in lines)
+        yield name, len(lines), readings, {"PROFILES": path, **report}
     values, half = _grid(), _COLUMNS * _CELL / 2
     ideal = rasters.write(Path(folder, "ideal.tif"), values, rasters.centred(values.shape, _CELL))
     across = f"{500_000 - half} 4000000, {500_000 + half} 4000000"
@@ -101,12 +107,12 @@ def main() -> None:
             parameters = {**inputs, "INCLINATION": 60, "DECLINATION": 0, "OUTPUT": output}
             work = functools.partial(processing.run, "maglens:profile_euler", parameters)
             seconds, found = measure(work).seconds, len(read_rows(output))
-            each = np.array([seconds / (count * readings), seconds / found])
+            each = np.array([seconds / readings, seconds / found])
             first = each if first is None else first
             figures = f"{seconds:.1f}", *(f"{ratio:.2f}" for ratio in each / first)
             report = "yes" if "REPORT" in inputs else "no"
             rows.append([name, count, f"{readings:,}", report, found, *figures])
-    header = ["Case", "Lines", "Readings on each", "Report", "Sources", "Seconds"]
+    header = ["Case", "Lines", "Readings", "Report", "Sources", "Seconds"]
     print(markdown_table([*header, "Relative time per reading", "Per source"], rows))
 
 
