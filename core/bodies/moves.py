@@ -23,9 +23,6 @@ _START_REACH = 8.0  # In depths: the side of the square in which a first box is 
 _ROUGH_STEPS = 8  # Of a fit that is only a start for another.
 _MOST_REFITS = 3
 _DOUBTFUL_LEAN = 0.8  # A dip of 50°.
-# The share of the lower of two peaks to which the way between them falls: for them to be worth
-# trying as two bodies, and for them to be separate anomalies.
-_ANY_SADDLE, _DEEP_SADDLE = 0.85, 0.5
 # A window no longer suits a body whose size has changed by this much, as a log, or whose misfit has
 # fallen to this share.
 _RESIZED, _IMPROVED = 0.2, 0.6
@@ -69,7 +66,7 @@ def join(residual: Residual, numbers: Sequence[int]) -> bool:
     kept = both.bodies
     if prism.gap(single.bodies[0].shape, pair[1].shape) < 1:
         single = window.fit(single.bodies)
-        if _one_will_do(residual, window, numbers, single, both):
+        if _may_span(single, both) or _is_one_anomaly(residual, window, numbers, single, both):
             kept = single.bodies
     for each, body in itertools.zip_longest(numbers, kept):
         residual.put(each, body)
@@ -78,7 +75,7 @@ def join(residual: Residual, numbers: Sequence[int]) -> bool:
 
 def split(residual: Residual, number: int, new: int) -> Peak | None:
     """Put two bodies in place of one that spans separate anomalies. Returns the new one's peak."""
-    body, peaks = residual.bodies[number], _separate_peaks(residual, [number], _ANY_SADDLE)
+    body, peaks = residual.bodies[number], _separate_peaks(residual, [number])
     if not peaks:
         return None
     boxes = (_box_at(residual, peak, [number], other) for peak, other in zip(peaks, peaks[::-1]))
@@ -92,8 +89,7 @@ def split(residual: Residual, number: int, new: int) -> Peak | None:
     window = Window(residual, [each.shape for each in (body, *parts)], [number])
     both = window.fit([part.taken_as(Form.NATURAL) for part in parts])
     is_idle = min(window.energy_near(part, part) for part in both.bodies) < LEAST_SIGNAL_TO_NOISE**2
-    single = window.fit([body], steps=_ROUGH_STEPS)
-    if is_idle or _one_will_do(residual, window, [number], single, both):
+    if is_idle or _may_span(window.fit([body], steps=_ROUGH_STEPS), both):
         return None
     for each, part in zip((number, new), both.bodies):
         residual.put(each, part)
@@ -111,19 +107,24 @@ def _likeliest(fits: Iterable[BodyFit]) -> BodyFit:
     return max(fits, key=lambda found: found.log_evidence)
 
 
-def _one_will_do(
+def _may_span(single: BodyFit, both: BodyFit) -> bool:
+    """One body under two anomalies needs strong evidence: if it is wrong, its point is on none."""
+    return single.log_evidence - both.log_evidence > STRONG_EVIDENCE
+
+
+def _is_one_anomaly(
     residual: Residual, window: Window, numbers: Sequence[int], single: BodyFit, both: BodyFit
 ) -> bool:
-    """One body under two anomalies needs strong evidence: if it is wrong, its point is on none."""
-    lead, (one,), second = single.log_evidence - both.log_evidence, single.bodies, both.bodies[1]
-    if lead > STRONG_EVIDENCE:
-        return True
-    if prism.gap(*(body.shape for body in both.bodies)) > 1:
-        return False
+    """Whether the second body is close, has no peak of its own, and adds no more than a misfit."""
+    (one,), (first, second) = single.bodies, both.bodies
     # Only the part of the second anomaly that lies beside the body can be that body's misfit.
     misfit = min(MODEL_ERROR**2 * window.energy_near(one, second), window.energy_near(second, one))
     tolerance = _least_gain(residual, second) + misfit / both.variance / 2
-    return -lead < tolerance and not _separate_peaks(residual, numbers, _DEEP_SADDLE)
+    return (
+        both.log_evidence - single.log_evidence < tolerance
+        and prism.gap(first.shape, second.shape) <= 1
+        and not _separate_peaks(residual, numbers)
+    )
 
 
 def _box_at(
@@ -158,11 +159,11 @@ def _upright(body: Body) -> list[Body]:
     return [body._replace(shape=prism.box(east, north, *prism.dimensions(body.shape), strike))]
 
 
-def _separate_peaks(residual: Residual, numbers: Sequence[int], saddle: float) -> list[Peak]:
+def _separate_peaks(residual: Residual, numbers: Sequence[int]) -> list[Peak]:
     shapes = [residual.bodies[number].shape for number in numbers]
     top = max(*(prism.dimensions(shape)[0] for shape in shapes), residual.finest_depth)
     window = Window(residual, shapes, numbers, _COARSE_BAND, every_cell=True)
-    return Templates(window, top).separate_peaks(shapes, saddle)
+    return Templates(window, top).separate_peaks(shapes)
 
 
 def _least_gain(residual: Residual, body: Body) -> float:

@@ -22,6 +22,7 @@ _SIZES = (
     ((3, 3), (4.2, 2.2)),
     ((5, 5), (7, 3.5), (8, 5.5)),
 )
+_SADDLE = 0.85  # Two peaks are separate if the way between them falls to this share of the lower.
 _STRIKES = np.radians(np.arange(0, 180, 22.5))
 
 
@@ -51,11 +52,8 @@ class Templates:
             found.append(max(boxes, key=itemgetter(0)))
         return [box for gain, box in found if gain > 0]
 
-    def separate_peaks(self, shapes: Sequence[Array], saddle: float) -> list[Peak]:
-        """The highest peak over the shapes and the next beyond a saddle, or none.
-
-        The way between them must fall to the share `saddle` of the lower.
-        """
+    def separate_peaks(self, shapes: Sequence[Array]) -> list[Peak]:
+        """The highest peak over the shapes and the next beyond a saddle, or none."""
         size = np.sqrt(np.maximum(self._gains(self._top, self._top, 0)[0], 0))
         is_over = np.any([prism.distance(s, *self._places) < self._top for s in shapes], axis=0)
         is_peak = is_over & (size == ndimage.maximum_filter(size, 3))
@@ -63,7 +61,7 @@ class Templates:
         for cell in cells[1:]:
             if size[cell] < LEAST_SIGNAL_TO_NOISE:
                 break
-            islands = ndimage.label(size > saddle * size[cell], np.ones((3, 3)))[0]
+            islands = ndimage.label(size > _SADDLE * size[cell], np.ones((3, 3)))[0]
             if islands[cell] != islands[cells[0]]:
                 east, north = self._places
                 return [
