@@ -80,7 +80,7 @@ def split(residual: Residual, number: int, new: int) -> Peak | None:
         return None
     boxes = (_box_at(residual, peak, [number], other) for peak, other in zip(peaks, peaks[::-1]))
     pipes = [
-        Body(prism.box(p.east, p.north, *[p.top] * 3, 0), body.moment, datum=body.datum)
+        Body(prism.box(p.east, p.north, p.top, p.top, p.top, 0), body.moment, datum=body.datum)
         for p in peaks
     ]
     matched = [box or pipe for box, pipe in zip(boxes, pipes)]

@@ -184,7 +184,7 @@ def _without_regional(level: Level, east: Array, north: Array, first: Array) -> 
     That cancels between the crest and a ring round it, on which a contact keeps a known share.
     """
     ring = east + np.outer(_RING.real, first), north + np.outer(_RING.imag, first)
-    excess = growth = np.finfo(np.float32).tiny
+    excess = growth = np.full(len(first), np.finfo(np.float32).tiny, float)
     for axis in "xyz":
         gradient = level.derivative(axis)
         around = level.sample(gradient, *ring).mean(axis=0)

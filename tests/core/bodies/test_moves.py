@@ -9,9 +9,11 @@ from maglens.core.bodies.hypotheses import Body, Form
 from maglens.core.bodies.residual import Residual
 from maglens.core.bodies.window import Window
 from maglens.core.forward import deformed_prism as prism
+from maglens.core.io import read_grid
 from maglens.core.terrain import Heights
 from maglens.tests.truth import depth_cases as cases
 from maglens.tests.truth import scenes
+from maglens.tests.truth.messages import heard
 from maglens.tests.truth.prisms import Prism, anomaly, mesh
 
 EQUATOR = (3, 0)
@@ -83,3 +85,15 @@ def test_each_pipe_of_a_close_cluster_keeps_its_place_and_depth(seed):
     for east, north, _, _, top, *_ in rows:
         (body,) = (b for b in found.bodies if np.hypot(b.east - east, b.north - north) < 50)
         assert body.depth == pytest.approx(top, rel=0.15)
+
+
+@pytest.mark.parametrize(("half", "shift"), [(56, (-9, -6)), (64, (12, 3))])
+def test_the_osborne_mine_is_not_joined_into_a_block_above_its_drilled_top(
+    survey_data, half, shift
+):
+    whole = read_grid(survey_data / "osborne" / "anomaly.tif")
+    row, column = np.array(whole.index(*whole.from_map(455_785, 7_556_680)), int) + shift
+    crop = Grid(whole.values[row - half : row + half, column - half : column + half], whole.layout)
+    with heard():
+        mine = fit_bodies(crop, Direction(-53.4, 6.7), max_bodies=4).bodies[0]
+    assert 105 < mine.depth + mine.depth_err < 260
