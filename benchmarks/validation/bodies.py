@@ -21,7 +21,7 @@ from .table import Section
 OSBORNE, MILLIGAN, DO27 = Direction(-53.4, 6.7), Direction(74.9, 24.5), Direction(83.8, 25.4)
 OSBORNE_MINE = 455_785, 7_556_680
 _ACCURACY = ["Median error", "Truth within 2σ", "Median σ"]
-_FIRST = scenes.FRESH + 100
+_FIRST = scenes.FRESH + 400
 
 
 def _accuracy(depths: list[tuple[float, float, float]]) -> list[str]:

@@ -63,8 +63,8 @@ def fits_of_each_kind(residual: Residual, number: int) -> tuple[list[BodyFit], A
     return fits, weights
 
 
-def uniform_equivalent(residual: Residual, number: int, log_top: float) -> Body:
-    """The body with one magnetization throughout, and this top, that fits best."""
+def make_uniform(residual: Residual, number: int, log_top: float) -> None:
+    """Replace a body by the one with this top, and one magnetization throughout, that fits best."""
     body = residual.bodies[number]
     form = Form.BOX if body.form is Form.BOX else Form.IRREGULAR
     prior = prior_of(body, form, residual.grid).holding(prism.LOG_TOP, log_top)
@@ -73,7 +73,6 @@ def uniform_equivalent(residual: Residual, number: int, log_top: float) -> Body:
         window = Window(residual, [body.shape], [number], bold=True)
         (body,) = window.fit([body._replace(form=form)], [prior], steps=10).bodies
         residual.put(number, body)
-    return body
 
 
 def _induced(body: Body, field: Direction) -> Body:

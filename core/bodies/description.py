@@ -15,7 +15,7 @@ from ..geomagnetic import Direction
 from ..grid import Array, Grid
 from ..history import Reduction
 from ..numerics import least_squares, polygons
-from .hypotheses import LONGEST_SIZE, SHEET_LENGTH, Body, Form
+from .hypotheses import LONGEST_SIZE, SHEET_LENGTH, Form
 from .residual import Residual
 from .window import BodyFit
 
@@ -32,6 +32,9 @@ _SHAPE_ERROR = 0.025
 # with lenses of every size, it moves the depth by this share of the misfit.
 _ERROR_PER_MISFIT = 0.7
 _ROCK_MISFIT = 0.12  # Around a plain box, up to this is country rock, which the fit allows for.
+# Bodies less than a depth apart can divide their anomaly in many ways, and a fit sees only one.
+# This is the error from that, where the neighbours are as strong as the body itself.
+_SHARING_ERROR = 0.3
 POOR_FIT = 0.3
 _ALONG_FIELD = 0.9  # The cosine of 26°. Sides that run so nearly along the field hardly show.
 
@@ -91,10 +94,9 @@ class Posterior:
         return self.of(place)[1] < _RESOLVED_LOG_SIZE
 
 
-def described(
-    body: Body, posterior: Posterior, residual: Residual, amplitude: float, misfit: float
-) -> FittedBody:
-    """`body` is the uniform equivalent of the fits."""
+def described(residual: Residual, number: int, posterior: Posterior, misfit: float) -> FittedBody:
+    """The body of this `number` in `residual` is the uniform equivalent of the fits."""
+    body, amplitude = residual.bodies[number], residual.peak_to_peak(number)
     shape, grid = body.shape, residual.grid
     top, extent = np.exp(shape[[prism.LOG_TOP, prism.LOG_EXTENT]]).tolist()
     ring = prism.outline(shape)
@@ -146,12 +148,16 @@ def described(
     relative_error = math.hypot(posterior.of(prism.LOG_TOP)[1], _SHAPE_ERROR * (1 - posterior.box))
     unmodelled = min(np.nan_to_num(misfit), 1) - _ROCK_MISFIT * posterior.box
     relative_error = max(relative_error, _ERROR_PER_MISFIT * unmodelled)
+    shared = min(sum(map(residual.peak_to_peak, residual.neighbours(number, 1))), amplitude)
+    if shared:
+        relative_error = math.hypot(relative_error, _SHARING_ERROR * math.sqrt(shared / amplitude))
     aliasing = max(_FEWEST_CELLS_DEEP * grid.cell_size - top, 0)
     along_field = abs(np.dot(residual.field.vector, Direction(0, strike).vector))
     is_hidden = along_field > _ALONG_FIELD and length > SHEET_LENGTH * top
     cautions = [
         (is_hidden, "It runs along the field, so only its ends show: they may be separate bodies."),
         (misfit > POOR_FIT, "One body fits this anomaly poorly."),
+        (shared > 0, "It shares its anomaly with another body, and depth_err allows for that."),
         (uniform is None, "The top lies above the sensor: the grid's height may be wrong."),
         (aliasing > 0, "The cells are too coarse for this depth."),
         (length > 0.8 * LONGEST_SIZE * top, "This may be one part of a longer body."),

@@ -118,11 +118,8 @@ def _appraised(residual: Residual, search: Search) -> list[FittedBody]:
     with progress.stage(0.8, 1):
         for number, misfit in progress.track(misfits.items()):
             posterior, area = posteriors[number], search.area_of(number)
-            body = appraisal.uniform_equivalent(residual, number, posterior.of(prism.LOG_TOP)[0])
-            amplitude = residual.peak_to_peak(number)
-            bodies.append(
-                replace(described(body, posterior, residual, amplitude, misfit), area=area)
-            )
+            appraisal.make_uniform(residual, number, posterior.of(prism.LOG_TOP)[0])
+            bodies.append(replace(described(residual, number, posterior, misfit), area=area))
     for number in set(residual.bodies) - set(misfits):
         residual.put(number, None)
     return sorted(bodies, key=lambda body: -body.amplitude)
