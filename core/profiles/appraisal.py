@@ -56,8 +56,9 @@ def _source(finding: Finding, survey: Survey) -> Source:
         # disagreement measures the same error again, and replaces it where it is greater.
         square_on = np.multiply(_depth(finding.on_line.trials), math.cos(body.geometry[TURN]))
         depths, errors = np.array([(depth, error), square_on]).T
-        depth, scatter = averaged(depths, 0.0, errors[::-1] ** 2 / (errors @ errors))
-        error = max(errors.min(), scatter)
+        shares = errors / depths  # Errors in metres would favour the shallower fit.
+        depth, scatter = averaged(depths, 0.0, shares[::-1] ** 2 / (shares @ shares))
+        error = max(depth * shares.min(), scatter)
     elif not survey.strike_known:
         # A line that is turned by t makes a body deeper by t²/2, whose RMS is this.
         error = math.hypot(error, depth * _UNKNOWN_TURN**2 * math.sqrt(3) / 2)

@@ -11,8 +11,8 @@ from maglens.tests.truth.scenes import flown, scene
 
 @functools.cache
 def scenes():
-    """The second has weak, deep dikes, which Euler's index takes for contacts."""
-    return [scene(seed, natural=True) for seed in (2, 6)]
+    """The last has weak, deep dikes, which Euler's index takes for contacts."""
+    return [scene(seed, natural=True) for seed in (2, 1, 6)]
 
 
 @functools.cache
@@ -29,7 +29,7 @@ def test_error_bars_hold_the_truth_and_are_no_wider_than_they_need_be(method):
 
 @pytest.mark.parametrize(
     ("method", "least", "astray"),
-    [("Euler", 17, 0.1), ("SPI", 17, 0.1), ("Tilt-depth", 16, 0.1), ("Hilbert", 15, 0.15)],
+    [("Euler", 25, 0.1), ("SPI", 25, 0.1), ("Tilt-depth", 24, 0.1), ("Hilbert", 22, 0.15)],
 )
 def test_the_bodies_are_found_and_few_points_lie_on_none(method, least, astray):
     assert depth_scores.bodies_found(points_of(method)) >= least
