@@ -195,7 +195,7 @@ def _figures(misses: np.ndarray, bars: np.ndarray) -> list[str]:
 
 
 def _blind() -> Section:
-    natural = [scenes.scene(_FIRST_SCENE + n, True) for n in range(6)]
+    natural = [scenes.scene(_FIRST_SCENE + n, True) for n in range(16)]
     groups = [
         ("Natural, fresh", natural, True),
         ("The same, without the grid", natural, False),

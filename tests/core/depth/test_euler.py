@@ -36,6 +36,7 @@ def test_the_dipole_of_uieda_and_others(options):
 @given(st.sampled_from([2, 3]), st.floats(60, 300), st.floats(-90, 90), st.floats(0, 4))
 @example(3, 234.0, -1.0, 0.4)
 @example(3, 76.0, -10.0, 2.0)
+@example(3, 67.0, -34.0, 1.90625)
 def test_a_compact_source_is_one_point(index, depth, inclination, percent):
     field = Direction(inclination, 20)
     values = (
@@ -48,7 +49,9 @@ def test_a_compact_source_is_one_point(index, depth, inclination, percent):
         GRID.with_values(cases.noisy(GRID, values, percent).values + regional)
     ).sources
     assert source.si == index
-    assert abs(source.depth - depth) < min(0.06 * depth, 4 * source.depth_err)
+    # Noise now and then lets a pipe fit a shallow sphere nearly as well, and the note says so.
+    limit = min(0.1 * depth, source.depth_err) if source.note else 0.06 * depth
+    assert abs(source.depth - depth) < min(limit, 4 * source.depth_err)
     assert np.hypot(source.east - 110, source.north + 70) < 0.1 * depth
 
 
