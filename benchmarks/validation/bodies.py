@@ -15,7 +15,7 @@ from ...core.io import read_grid
 from ...core.numerics.scipy_modules import interpolate
 from ...core.terrain.heights import Heights, bilinear
 from ...tests.survey_data import SURVEY_DATA
-from ...tests.truth import scenes
+from ...tests.truth import geology, scenes
 from .table import Section
 
 OSBORNE, MILLIGAN, DO27 = Direction(-53.4, 6.7), Direction(74.9, 24.5), Direction(83.8, 25.4)
@@ -85,7 +85,7 @@ def crowded() -> Section:
     ):
         depths = []
         for seed in range(_FIRST, _FIRST + 4):
-            ground, cover = scenes.folded(seed)
+            ground, cover = geology.folded(seed)
             grid, field = survey(ground)[:2]
             bodies = fit_bodies(grid, field, max_bodies=8).bodies
             depths += [(body.depth, body.depth_err, cover) for body in bodies]

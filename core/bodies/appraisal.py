@@ -6,33 +6,38 @@ import numpy as np
 
 from ..forward import deformed_prism as prism
 from ..geomagnetic import Direction
-from ..grid import Array, Grid
+from ..grid import Array
 from ..numerics import least_squares
 from .hypotheses import Body, BodyPrior, Form, as_sheet, prior_of
-from .residual import Residual
-from .window import BodyFit, Window
+from .residual import MOST_NEIGHBOURS, Residual
+from .window import BodyFit, Window, likeliest
 
 # A kind this far behind in log evidence cannot catch up by being thin or induced.
 _HOPELESS = 20.0
 _ALIGNED = 0.9  # The cosine of 26°.
 _LEAST_ENERGY = 4.0  # A whitened anomaly of two standard deviations.
-# What of a neighbour may give way. The rest of its shape is held, to keep the fit quick.
-_YIELDING = [prism.EAST, prism.NORTH, prism.LOG_WIDTH, prism.STRIKE, prism.LOG_TOP]
-_YIELDING += [prism.LOG_EXTENT, prism.LEAN_EAST, prism.LEAN_NORTH]
+# A kind this far behind has 5% of the best one's weight.
+_NEGLIGIBLE = 3.0
 
 
 def fits_of_each_kind(residual: Residual, number: int) -> tuple[list[BodyFit], Array]:
-    """Fits of one body together with its neighbour, and the probability of each.
+    """Fits of one body together with those that it touches, and the probability of each.
 
-    The likeliest stays in `residual`, unless its neighbour has left it nothing to explain.
+    The likeliest stays in `residual`, unless its neighbours have left it nothing to explain.
     """
-    numbers = [number, *residual.neighbours(number)[:1]]
-    body, *neighbours = (residual.bodies[each] for each in numbers)
-    window = Window(residual, [each.shape for each in (body, *neighbours)], numbers)
-    held = [_yielding(each, residual.grid) for each in neighbours]
+    numbers = [number, *residual.neighbours(number)[:MOST_NEIGHBOURS]]
+    group = [residual.bodies[each]._replace(form=Form.NATURAL, induced=False) for each in numbers]
+    window = Window(residual, [each.shape for each in group], numbers)
+    priors = [prior_of(each, Form.NATURAL, residual.grid) for each in group]
+    if len(group) > 1:
+        # One of them can lie too shallow while another makes up for it, so they also start level.
+        free = window.fit(group, priors)
+        level = window.fit(window.fit(free.bodies, priors, same_top=True).bodies, priors)
+        group = likeliest([free, level]).bodies
+    (body, *neighbours), others = group, priors[1:]
 
     def fitted(start: Body, prior: BodyPrior) -> BodyFit:
-        return window.fit([start, *neighbours], [prior, *held], steps=30)
+        return window.fit([start, *neighbours], [prior, *others], steps=30)
 
     def of_kind(start: Body, form: Form) -> tuple[BodyFit, BodyPrior]:
         prior = prior_of(body, form, residual.grid)
@@ -46,14 +51,18 @@ def fits_of_each_kind(residual: Residual, number: int) -> tuple[list[BodyFit], A
     )
     kinds = [natural, rounded, of_kind(plain, Form.BOX)]
 
-    def promising() -> list[tuple[Body, BodyPrior]]:
+    def within(behind: float) -> list[tuple[list[Body], BodyPrior]]:
         best = max(found.log_evidence for found, _ in kinds)
-        return [(f.bodies[0], prior) for f, prior in kinds if f.log_evidence > best - _HOPELESS]
+        return [(f.bodies, prior) for f, prior in kinds if f.log_evidence > best - behind]
 
-    for start, prior in promising():
+    for (start, *_), prior in within(_HOPELESS):
         if (thin := as_sheet(start.shape, prior)) is not None:
             kinds.append((fitted(start, thin), thin))
-    kinds += [(fitted(_induced(s, residual.field), prior), prior) for s, prior in promising()]
+    for (start, *_), prior in within(_HOPELESS):
+        kinds.append((fitted(_induced(start, residual.field), prior), prior))
+    # Bodies that touch were often cut off by one erosion surface.
+    for starts, prior in within(_NEGLIGIBLE) if neighbours else ():
+        kinds.append((window.fit(starts, [prior, *others], same_top=True), prior))
     fits = [found for found, _ in kinds]
     weights = least_squares.model_weights([found.log_evidence for found in fits])
     for each, found in zip(numbers, fits[int(weights.argmax())].bodies):
@@ -81,10 +90,3 @@ def _induced(body: Body, field: Direction) -> Body:
     if abs(body.moment @ field.vector) < _ALIGNED * np.linalg.norm(body.moment):
         shape[[prism.LEAN_EAST, prism.LEAN_NORTH]] = 0
     return body._replace(shape=shape, induced=True)
-
-
-def _yielding(body: Body, grid: Grid) -> BodyPrior:
-    prior = prior_of(body, Form.BOX, grid)
-    mean, deviation = body.shape.copy(), np.zeros(prism.PARAMETERS)
-    mean[_YIELDING], deviation[_YIELDING] = prior.mean[_YIELDING], prior.deviation[_YIELDING]
-    return prior._replace(mean=mean, deviation=deviation)

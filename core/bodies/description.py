@@ -26,15 +26,13 @@ _RESOLVED_ANGLE = math.radians(45) / 2
 _ELONGATED = 1.15  # Length over width, from where a body has a strike.
 _FEWEST_CELLS_DEEP = 2.0  # A shallower body's anomaly is aliased: its top may be this deep.
 # Of the depth. A body that is not a plain box has features that no kind has, such as sides that
-# curve or taper. This is what they add on scenes of such bodies.
+# curve or taper. This is what they add on scenes of such bodies. Those of a body that it touches
+# count too, in proportion to that body's anomaly.
 _SHAPE_ERROR = 0.025
 # What one uniform body leaves of an anomaly is the field of rock that the model lacks. On ground
 # with lenses of every size, it moves the depth by this share of the misfit.
 _ERROR_PER_MISFIT = 0.7
 _ROCK_MISFIT = 0.12  # Around a plain box, up to this is country rock, which the fit allows for.
-# Bodies less than a depth apart can divide their anomaly in many ways, and a fit sees only one.
-# This is the error from that, where the neighbours are as strong as the body itself.
-_SHARING_ERROR = 0.3
 POOR_FIT = 0.3
 _ALONG_FIELD = 0.9  # The cosine of 26°. Sides that run so nearly along the field hardly show.
 
@@ -145,12 +143,12 @@ def described(residual: Residual, number: int, posterior: Posterior, misfit: flo
         name: value if known else math.nan for name, (value, known) in measures.items()
     }
 
-    relative_error = math.hypot(posterior.of(prism.LOG_TOP)[1], _SHAPE_ERROR * (1 - posterior.box))
+    shared = sum(map(residual.peak_to_peak, residual.neighbours(number, 1))) / amplitude
+    of_shape = _SHAPE_ERROR * (1 - posterior.box + shared)
     unmodelled = min(np.nan_to_num(misfit), 1) - _ROCK_MISFIT * posterior.box
-    relative_error = max(relative_error, _ERROR_PER_MISFIT * unmodelled)
-    shared = min(sum(map(residual.peak_to_peak, residual.neighbours(number, 1))), amplitude)
-    if shared:
-        relative_error = math.hypot(relative_error, _SHARING_ERROR * math.sqrt(shared / amplitude))
+    relative_error = max(
+        math.hypot(posterior.of(prism.LOG_TOP)[1], of_shape), _ERROR_PER_MISFIT * unmodelled
+    )
     aliasing = max(_FEWEST_CELLS_DEEP * grid.cell_size - top, 0)
     along_field = abs(np.dot(residual.field.vector, Direction(0, strike).vector))
     is_hidden = along_field > _ALONG_FIELD and length > SHEET_LENGTH * top

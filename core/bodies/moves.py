@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from .detection import LEAST_SIGNAL_TO_NOISE, MODEL_ERROR, Peak
 from .hypotheses import LONGEST_SIZE, Body, Form
 from .residual import Residual
 from .templates import Templates
-from .window import BodyFit, Window
+from .window import BodyFit, Window, likeliest
 
 # A fit to the longer wavelengths has fewer false optima, and so leads the way for a finer one.
 _COARSE_BAND = 3.5
@@ -41,7 +41,7 @@ def settle(residual: Residual, number: int, form: Form) -> bool:
         bold = form is not Form.NATURAL or not refit
         window = Window(residual, [before.shape], [number], bold=bold)
         starts = [before, *_upright(before)] if not refit else [before]
-        found = _likeliest(window.fit([start.taken_as(form)]) for start in starts)
+        found = likeliest(window.fit([start.taken_as(form)]) for start in starts)
         (body,), gain = found.bodies, found.log_evidence - window.log_evidence_of_nothing
         if bold and gain < _least_gain(residual, body):
             residual.put(number, None)
@@ -60,7 +60,7 @@ def join(residual: Residual, numbers: Sequence[int]) -> bool:
     coarse = Window(residual, shapes, numbers, _COARSE_BAND, bold=True)
     enclosing = coarse.fit([_enclosing(pair)], steps=_ROUGH_STEPS).bodies[0]
     starts = (start.taken_as(Form.NATURAL) for start in (pair[0], enclosing))
-    single = _likeliest(coarse.fit([start], steps=2 * _ROUGH_STEPS) for start in starts)
+    single = likeliest(coarse.fit([start], steps=2 * _ROUGH_STEPS) for start in starts)
     window = Window(residual, shapes, numbers)
     both = window.fit(pair, steps=_ROUGH_STEPS)
     kept = both.bodies
@@ -85,7 +85,7 @@ def split(residual: Residual, number: int, new: int) -> Peak | None:
     ]
     matched = [box or pipe for box, pipe in zip(boxes, pipes)]
     coarse = Window(residual, [each.shape for each in (body, *matched)], [number], _COARSE_BAND)
-    parts = _likeliest(coarse.fit(pair, steps=_ROUGH_STEPS) for pair in (matched, pipes)).bodies
+    parts = likeliest(coarse.fit(pair, steps=_ROUGH_STEPS) for pair in (matched, pipes)).bodies
     window = Window(residual, [each.shape for each in (body, *parts)], [number])
     both = window.fit([part.taken_as(Form.NATURAL) for part in parts])
     is_idle = min(window.energy_near(part, part) for part in both.bodies) < LEAST_SIGNAL_TO_NOISE**2
@@ -101,10 +101,6 @@ def is_resized(before: Body, after: Body) -> bool:
     first, second = (np.array(prism.dimensions(body.shape)) for body in (before, after))
     ratios = np.sort(first + first[0]) / np.sort(second + second[0])
     return bool(np.abs(np.log(ratios)).max() > _RESIZED)
-
-
-def _likeliest(fits: Iterable[BodyFit]) -> BodyFit:
-    return max(fits, key=lambda found: found.log_evidence)
 
 
 def _may_span(single: BodyFit, both: BodyFit) -> bool:

@@ -26,6 +26,7 @@ from ..terrain import Heights
 from .flight_surface import FlightSurface
 from .hypotheses import Body
 
+MOST_NEIGHBOURS = 2  # With which a body is fitted or joined: one on each side.
 _FULL_BAND = 12.0  # Wavenumber times depth beyond which a body has a ten-thousandth of its field.
 _FAR_REACH = 14.0  # In depths of a body's middle. Its field is then a thousandth of the peak.
 _NEAR_REACH = 12.0  # In units of the length at which the spectrum is split.

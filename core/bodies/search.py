@@ -8,7 +8,7 @@ from .. import progress
 from . import detection, moves
 from .detection import Peak
 from .hypotheses import Body, Form
-from .residual import Residual
+from .residual import MOST_NEIGHBOURS, Residual
 from .targets import Targets
 
 # Peaks weaker than this share of the strongest may be its side lobes, and wait for the next round.
@@ -17,7 +17,6 @@ _ROUND_SHARE = 0.2
 # first number of joins they wait for all other peaks, and after the second they are left.
 _MANY_JOINED, _MOST_JOINED = 2, 5
 _DISTURBING_GAP = 6.0  # In depths: the windows of two bodies overlap within it.
-_MOST_NEIGHBOURS = 2  # With which a body is joined: one on each side.
 _TRIES_PER_BODY = 3  # Bounds the time on ground where few peaks yield a body.
 # Anomalies with no body are named if they are well clear of chance, and no more than can be read.
 _STRONG, _MOST_UNEXPLAINED = 2 * detection.LEAST_SIGNAL_TO_NOISE, 10
@@ -119,7 +118,7 @@ class Search:
         """
         residual = self._residual
         while number in residual.bodies and moves.settle(residual, number, Form.NATURAL):
-            others = residual.neighbours(number)[:_MOST_NEIGHBOURS]
+            others = residual.neighbours(number)[:MOST_NEIGHBOURS]
             if (pair := next(filter(None, (self._join(number, n) for n in others)), None)) is None:
                 break
             number = pair[0]

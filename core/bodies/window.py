@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Callable, NamedTuple
 
 import numpy as np
@@ -33,6 +33,10 @@ class BodyFit(NamedTuple):
     covariance: Array
     log_evidence: float
     variance: float
+
+
+def likeliest(fits: Iterable[BodyFit]) -> BodyFit:
+    return max(fits, key=lambda found: found.log_evidence)
 
 
 class Window:
@@ -99,9 +103,16 @@ class Window:
         return float(np.sum(self._anomaly(body)[self._near(other)] ** 2))
 
     def fit(
-        self, starts: Sequence[Body], priors: Sequence[BodyPrior] = (), steps: int = 20
+        self,
+        starts: Sequence[Body],
+        priors: Sequence[BodyPrior] = (),
+        steps: int = 20,
+        same_top: bool = False,
     ) -> BodyFit:
-        """The likeliest bodies of the kinds of `starts`, fitted together."""
+        """The likeliest bodies of the kinds of `starts`, fitted together.
+
+        With `same_top`, all have the depth of the first.
+        """
         priors = priors or [prior_of(body, body.form, self.patch.grid) for body in starts]
         free = [np.flatnonzero(prior.deviation) for prior in priors]
         axes = [self._field[None] if body.induced else np.eye(3) for body in starts]
@@ -111,9 +122,15 @@ class Window:
         parameter_ends = np.cumsum([len(places) for places in free])
         amplitude_ends = np.cumsum([len(each) for each in axes])
 
+        tops = np.flatnonzero((np.concatenate(free) == prism.LOG_TOP) & same_top)
+        fitted = np.delete(np.arange(parameter_ends[-1]), tops[1:])
+
         def shapes_of(parameters: Array) -> list[Array]:
+            every = np.zeros(parameter_ends[-1])
+            every[fitted] = parameters
+            every[tops] = every[tops[:1]]
             shapes = [prior.mean.copy() for prior in priors]
-            for shape, places, own in zip(shapes, free, np.split(parameters, parameter_ends)):
+            for shape, places, own in zip(shapes, free, np.split(every, parameter_ends)):
                 shape[places] = own
             return shapes
 
@@ -124,7 +141,7 @@ class Window:
 
             def jacobian(amplitudes: Array) -> Array:
                 moments = np.split(amplitudes.astype(np.float32), amplitude_ends)
-                return np.vstack(
+                rows = np.vstack(
                     [
                         sampled(spectrum.derivatives(places, np.tensordot(moment, own, 1)))
                         for sampled, spectrum, places, moment, own in zip(
@@ -132,6 +149,8 @@ class Window:
                         )
                     ]
                 )
+                rows[tops[:1]] = rows[tops].sum(axis=0)
+                return rows[fitted]
 
             basis = [
                 sampled(spectrum.values * own)
@@ -140,7 +159,7 @@ class Window:
             return np.vstack(basis), jacobian
 
         def gathered(vectors: Sequence[Array]) -> Array:
-            return np.concatenate([vector[places] for vector, places in zip(vectors, free)])
+            return np.concatenate([vector[places] for vector, places in zip(vectors, free)])[fitted]
 
         mean, deviation, lower, upper = map(gathered, zip(*(prior[:4] for prior in priors)))
         sizes = [prior.moment for prior in priors]

@@ -1,25 +1,44 @@
 """How well a depth method does on scenes whose bodies are known."""
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
 
 from maglens.core import Spectrum, depth, reduce_to_pole
-from maglens.core.depth.points import table
+from maglens.core.bodies import fit_bodies
+from maglens.core.depth.points import stacked, table
+from maglens.tests.truth import scene_lines
 from maglens.tests.truth.messages import heard
 
+_COLUMNS = ("east", "north", "depth", "depth_err")
 
-def _plates(grid, field):
-    sources = depth.hilbert_depth(grid, field)
-    names = ("east", "north", "depth", "depth_err")
-    return table(**{name: np.array([getattr(each, name) for each in sources]) for name in names})
+
+def _tabled(sources):
+    return table(**{name: np.array([getattr(each, name) for each in sources]) for name in _COLUMNS})
+
+
+def strongest_bodies(grid, field):
+    return _tabled(fit_bodies(grid, field, max_bodies=8).bodies)
+
+
+def along_lines(grid, _):
+    """The sources on three lines to the north and three to the east."""
+    half, rows = min(grid.shape) * grid.cell_size / 2, []
+    for share, turn in itertools.product((-0.6, 0, 0.6), (1, 1j)):
+        start, end = ((share + side) * half * turn for side in (-1j, 1j))
+        result, heading = scene_lines.interpret(grid, start, end)
+        for source in result.sources:
+            place = start + heading * source.distance
+            rows.append((place.real, place.imag, source.depth, source.depth_err))
+    return table(**dict(zip(_COLUMNS, np.transpose(rows))))
 
 
 METHODS = {
     "Euler": lambda grid, field: depth.euler_deconvolution(grid).sources,
     "Tilt-depth": lambda grid, field: depth.tilt_depth(reduce_to_pole(Spectrum(grid), field)),
     "SPI": lambda grid, field: depth.source_parameter_imaging(grid),
-    "Hilbert": _plates,
+    "Hilbert": lambda grid, field: _tabled(depth.hilbert_depth(grid, field)),
 }
 
 
@@ -59,6 +78,20 @@ def on_scenes(method, scenes):
             truth = (body.top, body.kind) if body else (np.nan, "")
             rows.append((point.depth, point.depth_err, *truth))
     return table(**dict(zip(("depth", "depth_err", "true", "kind"), map(np.array, zip(*rows)))))
+
+
+def under_cover(method, models):
+    """The points that a function finds on pairs of a scene and its cover, with the `true` depth."""
+    found = []
+    for (grid, field, *_), cover in models:
+        with heard():
+            points = method(grid, field)
+        cells = np.round(grid.index(points.east, points.north)).astype(int)
+        true = np.broadcast_to(cover, grid.shape).flat[
+            np.ravel_multi_index(cells, grid.shape, "clip")
+        ]
+        found.append(table(depth=points.depth, depth_err=points.depth_err, true=true))
+    return stacked(found)
 
 
 def bodies_found(points):

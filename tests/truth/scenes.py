@@ -15,10 +15,10 @@ from scipy import fft, ndimage, stats
 
 from maglens.core import Direction, Grid
 from maglens.core.gridding import grid_readings
-from maglens.tests.truth.prisms import Prism, anomaly, unit_vector
+from maglens.tests.truth.prisms import Prism, anomaly
+from maglens.tests.truth.waves import CELL, directional, smooth_random, wavenumbers
 
 FRESH = 1000
-CELL = 25.0
 _FINE = 5.0
 _SPREAD = 0.8 * CELL  # Of the Gaussian that carries the fine raster onto the cells.
 # Length, width and least dip.
@@ -85,6 +85,31 @@ def scene(seed, natural, side=3, inclination=None, rock=6.0, noise=0.3):
     return Scene(Grid(values.astype(np.float32), CELL), Direction(*field), bodies)
 
 
+def touching(seed, same_top, side=2, rock=6.0, noise=0.3):
+    """`side` x `side` groups of two or three natural bodies, less than a depth apart.
+
+    The bodies of a group are about equally strong. They have the `same_top`, as under one cover,
+    or each has its own.
+    """
+    rng, size = np.random.default_rng(seed), 112 * side + 32
+    field = (rng.choice([-1, 1]) * rng.uniform(35, 75), rng.uniform(-15, 15))
+    values, bodies = np.zeros((size, size)), []
+    for place in range(side * side):
+        centre = 2700 * (np.array(divmod(place, side)) - (side - 1) / 2)
+        group, strength = [], np.exp(rng.uniform(np.log(200), np.log(2000)))
+        for kind in rng.choice(list(_KINDS), rng.integers(2, 4)):
+            body = _random_body(rng, str(kind), centre, field)
+            if group:
+                body = body._replace(top=group[0].top) if same_top else body
+                body = _moved_beside(body, group, rng.uniform(0, 2 * np.pi), rng.uniform(0.2, 1))
+            own = body_anomaly(body, size, field, np.random.default_rng([seed, place, len(group)]))
+            group.append(body._replace(magnetization=strength * rng.uniform(0.4, 1) / np.ptp(own)))
+            values += group[-1].magnetization * own
+        bodies += group
+    values += rock * _country_rock(rng, size, field) + rng.normal(0, noise, values.shape)
+    return Scene(Grid(values.astype(np.float32), CELL), Direction(*field), bodies)
+
+
 def country_rock(seed, size, rock=6.0, noise=0.3, field=(60, 0)):
     """The values of a scene with no body."""
     rng = np.random.default_rng(seed)
@@ -113,7 +138,7 @@ def draped(seed, side=3, relief=450.0, rock=6.0, noise=0.3):
     field = (rng.choice([-1, 1]) * rng.uniform(35, 75), rng.uniform(-15, 15))
     grid = Grid(np.zeros((size, size)), CELL)
     east, north = grid.coordinates()
-    large, small = _waves(rng, 900, 2), _waves(rng, 250, 2)
+    large, small = smooth_random(rng, 900, 2), smooth_random(rng, 250, 2)
     hills = large(east, north) + small(east, north) / 6
     sensor = 500 + relief * (hills - hills.min()) / np.ptp(hills)
     values, bodies = rock * _country_rock(rng, size, field) + rng.normal(0, noise, grid.shape), []
@@ -135,41 +160,9 @@ def draped(seed, side=3, relief=450.0, rock=6.0, noise=0.3):
     )
 
 
-def folded(seed, size=288):
-    """Crowded ground, and the depth of the cover at which all its magnetic rock is cut off.
-
-    The magnetization is log-normal and layered, with lenses of every size that dip and die out
-    downward. No anomaly has one simple body under it.
-    """
-    rng = np.random.default_rng(seed)
-    field = (rng.choice([-1, 1]) * rng.uniform(35, 75), rng.uniform(-15, 15))
-    cover, strike, lean = rng.uniform(100, 180), rng.uniform(0, np.pi), rng.uniform(-0.6, 0.6)
-    east, north, radial = _wavenumbers(size // 2)
-    across = east * np.cos(strike) - north * np.sin(strike)
-    along = east * np.sin(strike) + north * np.cos(strike)
-    gain = (1 + (120 * across) ** 2 + (450 * along) ** 2) ** -1.0
-    bends = [_waves(rng, 900, 2)(*np.indices((size, size)) * CELL) * 10 for _ in range(2)]
-    where = np.indices((size, size)) + np.array(bends)
-
-    def fabric():
-        values = fft.irfft2(fft.rfft2(rng.normal(size=(size, size))) * gain)
-        return ndimage.map_coordinates(values / values.std(), where, order=1, mode="wrap")
-
-    levels, total, pattern = 900 * np.linspace(0, 1, 9) ** 2, 0, fabric()
-    rate = radial + 1j * lean * across
-    for upper, lower in zip(levels, levels[1:]):
-        slab = (np.exp(-rate * upper) - np.exp(-rate * lower)) * radial / rate
-        total = total + fft.rfft2(np.exp(1.8 * pattern)) * slab
-        kept = np.exp(-(lower - upper) / 900)
-        pattern = kept * pattern + np.sqrt(1 - kept**2) * fabric()
-    values = fft.irfft2(total * np.exp(-radial * cover) * _directional(size // 2, field, field))
-    values = (300 * values / values.std() + rng.normal(0, 0.5, values.shape))[::-1]
-    return Scene(Grid(values.astype(np.float32), CELL), Direction(*field), []), cover
-
-
 def body_anomaly(body, size, field, rng=None):
     """On a centred square grid. With a generator `rng` the body is natural, and else a box."""
-    east, north, radial = _wavenumbers(size)
+    east, north, radial = wavenumbers(size)
     half_across, half_along = body.width + 130, 0.95 * body.length
     reach = np.hypot(_local(body, half_across, 0), _local(body, 0, half_along))
     fine = [np.arange(-each, each, _FINE, dtype=np.float32) for each in reach]
@@ -197,7 +190,7 @@ def body_anomaly(body, size, field, rng=None):
         lower = upper * np.exp(-rate * float(body.extent * (end - start)))
         spectrum = fft.rfft2(to_rows @ raster.astype(np.float32) @ to_columns.T, (2 * size,) * 2)
         total, upper = total + spectrum * (upper - lower) * radial / rate, lower
-    total *= np.exp((_SPREAD * radial) ** 2 / 2) * _directional(size, field, body.direction)
+    total *= np.exp((_SPREAD * radial) ** 2 / 2) * directional(size, field, body.direction)
     values = fft.irfft2(total)[:size, :size][::-1]
     return 200 * np.pi * body.magnetization * values.astype(float)
 
@@ -219,11 +212,24 @@ def _random_body(rng, kind, centre, field):
     )
 
 
+def _moved_beside(body, others, azimuth, gap):
+    """Moved toward `azimuth` until its top is `gap` depths clear of the others' tops."""
+    along, across = np.meshgrid(*np.linspace(-0.5, 0.5, 21) * [[body.length], [body.width]])
+    east, north = _local(body._replace(strike=-body.strike), across, along)
+    while (
+        min(o.distance(body.east + east, body.north + north).min() for o in others) < gap * body.top
+    ):
+        body = body._replace(
+            east=body.east + 10 * np.sin(azimuth), north=body.north + 10 * np.cos(azimuth)
+        )
+    return body
+
+
 def _natural_slices(body, across, along, rng):
     """A function from the share of the depth extent to the relative magnetization of that slice."""
     taper, curve = rng.uniform(-0.5, 0.5), rng.uniform(0.8, 1.5)
-    texture = _waves(rng, rng.uniform(150, 350), 3)
-    winding, swelling = _waves(rng, 300, 2), _waves(rng, 200, 2)
+    texture = smooth_random(rng, rng.uniform(150, 350), 3)
+    winding, swelling = smooth_random(rng, 300, 2), smooth_random(rng, 200, 2)
     orders = np.arange(2, 7)
     lobes = rng.normal(0, 0.22 / orders, (2, 5)) + 1j * rng.normal(0, 0.22 / orders, (2, 5))
     angle = np.arctan2(along / body.length, across / body.width)
@@ -250,35 +256,13 @@ def _natural_slices(body, across, along, rng):
     return slice_at
 
 
-def _waves(rng, length, dimensions, count=16):
-    """A smooth random function of unit variance, with this correlation length in metres."""
-    wavenumbers, phases = rng.normal(0, 1 / length, (count, dimensions)), rng.uniform(0, 7, count)
-    return lambda *position: np.sqrt(2 / count) * sum(
-        np.cos(phase + sum(k * x for k, x in zip(wave, position)))
-        for wave, phase in zip(wavenumbers, phases)
-    )
-
-
 def _country_rock(rng, size, field):
     """A fractal field of unit standard deviation, from sources under about 100 m of cover."""
-    radial = _wavenumbers(size)[2] + np.pi / (size * CELL)
+    radial = wavenumbers(size)[2] + np.pi / (size * CELL)
     gain = np.exp(-radial * rng.uniform(70, 130)) * radial ** -rng.uniform(0.8, 1.4)
-    spectrum = fft.rfft2(rng.normal(size=(2 * size, 2 * size))) * _directional(size, field, field)
+    spectrum = fft.rfft2(rng.normal(size=(2 * size, 2 * size))) * directional(size, field, field)
     values = fft.irfft2(spectrum * gain)[:size, :size][::-1]
     return (values - values.mean()) / values.std()
-
-
-def _wavenumbers(size):
-    """Of a grid of twice the size, whose rows run north."""
-    east = (2 * np.pi * fft.rfftfreq(2 * size, CELL)).astype(np.float32)
-    north = (2 * np.pi * fft.fftfreq(2 * size, CELL)).astype(np.float32)[:, None]
-    return east, north, np.maximum(np.hypot(east, north), np.float32(1e-9))
-
-
-def _directional(size, *directions):
-    east, north, radial = _wavenumbers(size)
-    (a, b, c), (d, e, f) = (unit_vector(*direction).tolist() for direction in directions)
-    return (c + 1j * (a * east + b * north) / radial) * (f + 1j * (d * east + e * north) / radial)
 
 
 def _local(body, east, north):

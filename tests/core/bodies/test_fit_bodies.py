@@ -161,7 +161,7 @@ def test_the_osborne_ironstone_lies_under_its_drilled_cover(survey_data):
     assert body.strike == pytest.approx(130, abs=20)  # That of the anomaly on the map.
 
 
-def test_bodies_that_share_an_anomaly_say_so_and_have_wider_bars():
+def test_bodies_that_share_an_anomaly_say_so_and_keep_their_depths():
     pair = [Prism(east, 0, 250, 250, 120, 700, 4) for east in (-175, 175)]
     bodies = fit_bodies(
         survey([*pair, PIPE._replace(east=-800, north=800)]), Direction(*FIELD)
@@ -169,4 +169,7 @@ def test_bodies_that_share_an_anomaly_say_so_and_have_wider_bars():
     assert len(bodies) == 3
     for body in bodies:
         is_close = abs(body.north) < 300
-        assert ("shares its anomaly" in body.note) == is_close == (body.depth_err > 20)
+        assert ("shares its anomaly" in body.note) == is_close
+        if is_close:
+            assert abs(body.depth - 120) < body.depth_err < 12
+            assert body.depth_err > 2
