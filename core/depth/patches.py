@@ -98,7 +98,8 @@ class Patch(NamedTuple):
         fit = least_squares.fit(whitened, data, start, prior, steps, _TOLERANCE)
         variances = 1 + np.outer((_IRREGULARITIES * self.signal) ** 2, self.local)
         costs = np.sum((fit.residuals * deviations) ** 2 / variances + np.log(variances), axis=1)
-        costs[0] -= least_squares.STRONG_EVIDENCE  # Noise alone often looks a little irregular.
+        # These are -2 ln(likelihood). Noise alone often looks a little irregular.
+        costs[0] -= 2 * least_squares.STRONG_EVIDENCE
         gain = fit.log_evidence - least_squares.log_evidence_of_nothing(data)
         return fit._replace(log_evidence=gain), _IRREGULARITIES[costs.argmin()]
 

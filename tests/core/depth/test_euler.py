@@ -49,9 +49,7 @@ def test_a_compact_source_is_one_point(index, depth, inclination, percent):
         GRID.with_values(cases.noisy(GRID, values, percent).values + regional)
     ).sources
     assert source.si == index
-    # Noise now and then lets a pipe fit a shallow sphere nearly as well, and the note says so.
-    limit = min(0.1 * depth, source.depth_err) if source.note else 0.06 * depth
-    assert abs(source.depth - depth) < min(limit, 4 * source.depth_err)
+    assert abs(source.depth - depth) < min(0.06 * depth, 4 * source.depth_err)
     assert np.hypot(source.east - 110, source.north + 70) < 0.1 * depth
 
 
