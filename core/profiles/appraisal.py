@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..grid import Array
 from ..numerics.least_squares import STRONG_EVIDENCE, averaged, model_weights
 from .anomalies import Anomaly
 from .bodies import CONTACT, DIKE, LENGTH, PRISM, SIZE, TURN, WIDTH
@@ -37,7 +38,7 @@ def appraise(search: Search) -> tuple[list[Source], list[Anomaly]]:
     """The sources, and the clear anomalies that none of them explains, both in order."""
     sources, reasons, left = [], {}, []
     for body, finding in search.bodies.items():
-        source = _source(finding, search.survey)
+        source = _source(finding, search.survey, body.geometry[TURN])
         reasons[body] = _why_no_depth(source, finding, search.survey)
         if not reasons[body]:
             sources += _with_width(source, finding.trials[0], search.survey)
@@ -48,21 +49,24 @@ def appraise(search: Search) -> tuple[list[Source], list[Anomaly]]:
     return sorted(sources, key=lambda source: source.distance), left
 
 
-def _source(finding: Finding, survey: Survey) -> Source:
+def _source(finding: Finding, survey: Survey, turn: float) -> Source:
+    """`turn` is what the grid shows of the strike, with or without a fit to it."""
     body, (depth, error) = finding.body, _depth(finding.trials)
-    if finding.on_line:
-        # A straight-sided body reads the curved outline of a real one as depth, which a line
-        # does not see. The two share their readings, so neither error shrinks the other. Their
-        # disagreement measures the same error again, and replaces it where it is greater.
-        square_on = np.multiply(_depth(finding.on_line.trials), math.cos(body.geometry[TURN]))
-        depths, errors = np.array([(depth, error), square_on]).T
-        shares = errors / depths  # Errors in metres would favour the shallower fit.
-        depth, scatter = averaged(depths, 0.0, shares[::-1] ** 2 / (shares @ shares))
-        error = max(depth * shares.min(), scatter)
-    elif not survey.strike_known:
-        # A line that is turned by t makes a body deeper by t²/2, whose RMS is this.
-        error = math.hypot(error, depth * _UNKNOWN_TURN**2 * math.sqrt(3) / 2)
     is_correlated = bool(finding.noise.variances[1:].any())
+    if finding.on_line:
+        on_line, line_error = _depth(finding.on_line.trials)
+        # An irregular body's sides do not run quite along its strike where the line crosses them.
+        of_turn = is_correlated * math.tan(turn) * _UNKNOWN_TURN
+        shares = np.array([error / depth, math.hypot(line_error / on_line, of_turn)])
+        # A round body's anomaly is as broad along an oblique line as across its strike.
+        roundness = min(body.size / math.hypot(body.depth, body.half_length), 1)
+        on_line *= math.hypot(math.cos(turn), roundness * math.sin(turn))
+        depth, error = _reconciled(np.array([depth, on_line]), shares)
+    elif not survey.strike_known:
+        # A line that is turned by t makes a body deeper by t²/2, whose RMS is this. The strike that
+        # a grid shows with no fit may be a neighbour's, so it only widens the error.
+        of_turn = math.hypot(_UNKNOWN_TURN**2 * math.sqrt(3), 1 - math.cos(turn)) / 2
+        error = math.hypot(error, depth * of_turn)
     share = is_correlated * _SHAPE_ERROR / (1 + finding.support / _DISTINCT)
     doubt = is_correlated / (1 + (finding.support / STRONG_EVIDENCE) ** 2)
     depth, error = np.multiply((depth, error), math.exp(-_CLUSTERED * doubt)).tolist()
@@ -82,6 +86,19 @@ def _source(finding: Finding, survey: Survey) -> Source:
         return _with_plan(source, finding.trials[0])
     unseen = "no strike or length: no separate body fits the grid here"
     return source.noting(unseen) if survey.grid and not survey.strike_known else source
+
+
+def _reconciled(depths: Array, shares: Array) -> tuple[float, float]:
+    """One depth and its error, from the grid's and the line's with these relative errors.
+
+    A straight-sided body reads the curved outline of a real one as depth, which a line does not
+    see. The two share their readings, so neither error shrinks the other. If they disagree by more
+    than their errors, either may be the wrong one (DerSimonian and Laird, 1986).
+    """
+    excess = max(math.log(depths[0] / depths[1]) ** 2 - shares @ shares, 0) / 2
+    depth = float(np.average(depths, weights=shares**-2))
+    scatter = math.sqrt(np.average((depths - depth) ** 2, weights=1 / (shares**2 + excess)))
+    return depth, max(depth * shares.min(), scatter)
 
 
 def _why_no_depth(source: Source, finding: Finding, survey: Survey) -> str:

@@ -89,6 +89,12 @@ class Body:
         geometry[SIZE] += math.log((MODELS.index(shape.model) + 1) / (self.index + 1))
         return Body(shape, geometry, np.zeros(5 if shape is PRISM else 2), self.datum)
 
+    def turned(self, turn: float) -> Body:
+        """With about the same field on the line, if that crosses it `turn` radians from square."""
+        geometry, scale = self.geometry.copy(), math.cos(turn)
+        geometry[[SIZE, TURN]] += math.log(scale), turn
+        return Body(self.shape, geometry, self.amplitudes * scale**self.index, self.datum)
+
     @property
     def amplitude(self) -> complex:
         """The complex amplitude; for a prism, that which it would have if it were endless."""

@@ -73,7 +73,9 @@ class Search:
     def refit(self, survey: Survey) -> None:
         """Fit the same bodies to the grid. One that the grid does not confirm stays as it is."""
         self.survey = survey
-        self.bodies = {body: found._replace(window=None) for body, found in self.bodies.items()}
+        self.bodies = {
+            survey.aligned(body): found._replace(window=None) for body, found in self.bodies.items()
+        }
         self._settle()
         self._settle()  # The grid's evidence could not be compared with the line's.
 

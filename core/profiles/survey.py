@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Callable
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
 from ..grid import Array
 from .bodies import OFFSET, PLACE, PRISM, TURN, Body, Shape
@@ -24,6 +25,11 @@ _MOST_BLOCKS = 20  # on each side, over the anomaly
 _SWATH = np.linspace(-1, 1, 21) + 1j * np.linspace(-1, 1, 5)[:, None]
 _STRIP = np.linspace(-1, 1, 4) + 1j * np.linspace(0, 1, 19)[:, None]
 _LONGEST_STRIP = 10.0  # sizes on each side: few bodies run straight for longer
+_SQUARE = np.linspace(-1, 1, 13) + 1j * np.linspace(-1, 1, 13)[:, None]
+_DISC = _SQUARE[np.abs(_SQUARE) <= 1]
+_TURNS = np.radians(np.arange(-70, 71, 10))
+_DEGREE = 8  # of a polynomial that can follow an anomaly across its strike
+_CLEAR_STRIKE = 0.7  # of the misfit square to the line; a round body's is alike in all directions
 
 
 @dataclass(frozen=True)
@@ -66,6 +72,26 @@ class Survey:
         kept = (np.bincount(block, rest**2) / sizes < (2 * self.profile.noise) ** 2)[block]
         kept[starts + sizes // 2] = True
         return x[kept], z[kept], values[kept], block[kept]
+
+    def aligned(self, body: Body) -> Body:
+        """A line's body, turned to the strike that the grid shows around it, if it shows one.
+
+        A fit that starts square to the line does not find a strike that is far from that.
+        """
+        if self.grid is None or self.strike_known:
+            return body
+        reach = body.half_width + _ANOMALY / 2 * body.depth
+        places, values = self.grid(body.distance, reach * _DISC)[:2]
+        if len(values) < 3 * _DEGREE:
+            return body
+        x, y = places.real / reach, places.imag / reach
+        misfits = []
+        for turn in _TURNS:
+            section = chebyshev.chebvander(x * np.cos(turn) + y * np.sin(turn), _DEGREE)
+            basis = np.column_stack([section, x, y, x * x, x * y, y * y])
+            misfits.append(np.std(values - basis @ np.linalg.lstsq(basis, values, rcond=None)[0]))
+        is_clear = min(misfits) < _CLEAR_STRIKE * misfits[len(_TURNS) // 2]
+        return body.turned(_TURNS[np.argmin(misfits)]) if is_clear else body
 
     def unknowns(self, shape: Shape) -> list[int]:
         """The entries of the geometry that the readings can tell."""

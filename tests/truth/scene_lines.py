@@ -42,11 +42,14 @@ def interpret(grid, start, end, with_grid=True, heights=None):
     return euler_sources(profile, grid=nearby if with_grid else None), heading
 
 
-def across_bodies(scene, seed=0, with_grid=True):
-    """The matches, and how many sources lie on no body. Every other line is up to 25° oblique."""
+def across_bodies(scene, seed=0, with_grid=True, oblique=0):
+    """The matches, and how many sources lie on no body.
+
+    Lines are `oblique` degrees from square to the strike, and every other one up to 25° from that.
+    """
     random, matches, strays = np.random.default_rng(seed), [], 0
     for number, body in enumerate(scene.bodies):
-        azimuth = body.strike + 90 + random.uniform(-25, 25) * (number % 2)
+        azimuth = body.strike + 90 + oblique + random.uniform(-25, 25) * (number % 2)
         half = random.uniform(900, 1500) * 1j * np.exp(-1j * np.radians(azimuth))
         start = complex(body.east, body.north) - half
         result, heading = interpret(scene.grid, start, start + 2 * half, with_grid)

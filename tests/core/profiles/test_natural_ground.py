@@ -6,13 +6,16 @@ import numpy as np
 import pytest
 from scipy.signal import find_peaks
 
+from maglens.core import Grid
 from maglens.core.io import read_grid
 from maglens.core.profiles import Profile, analytic_signal_sources
 from maglens.core.profiles.bodies import Body
 from maglens.core.profiles.survey import Survey
 from maglens.core.profiles.window import Window
+from maglens.tests.truth import depth_scores, geology
+from maglens.tests.truth.prisms import Prism, anomaly, mesh
 from maglens.tests.truth.scene_lines import across_bodies, interpret, misses_and_bars
-from maglens.tests.truth.scenes import scene
+from maglens.tests.truth.scenes import country_rock, scene
 from maglens.tests.truth.sections import dike
 
 
@@ -41,6 +44,23 @@ def test_the_grid_gives_the_strike_and_length_of_dikes(found):
         assert abs((source.strike + azimuth - body.strike + 90) % 180 - 90) < 12
     ratios = [source.length / body.length for source, body, _ in dikes if source.length]
     assert len(ratios) >= 2 and np.median(ratios) == pytest.approx(1, abs=0.35)
+
+
+@pytest.mark.parametrize("strike", [50, 115, 62])
+def test_a_line_far_from_square_gets_the_strike_and_the_true_depth(strike):
+    dikes = [Prism(east, 0, 40, 6000, 120, 1500, 3, strike) for east in (-700, 700)]
+    values = anomaly(dikes, *mesh(200, 200, 25), (60, 0)) + country_rock(0, 200, rock=1)
+    sources = interpret(Grid(values, 25), -2400, 2400)[0].sources
+    for east in (-700, 700):
+        source = min(sources, key=lambda source: abs(source.distance - 2400 - east))
+        assert source.depth == pytest.approx(120, rel=0.08)
+        assert (source.strike + 90) % 180 == pytest.approx(strike, abs=3)
+
+
+def test_bars_hold_on_lines_drawn_at_random_over_folds_and_faults():
+    found = depth_scores.under_cover(depth_scores.along_lines, map(geology.structures, (2, 4, 5)))
+    score = depth_scores.score(found)
+    assert score.count > 40 and score.error < 0.12 and score.coverage > 0.8
 
 
 def test_anomalies_that_fill_a_line_all_get_a_source():
