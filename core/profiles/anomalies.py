@@ -37,7 +37,8 @@ class Anomaly(NamedTuple):
     def is_from(self, body: Body) -> bool:
         """Whether the body lies near it, and makes a good part of its rise above its flanks."""
         lobe = np.sqrt(max(body.relief / abs(self.amplitude), 1))  # A weak lobe lies farther out.
-        reach = body.half_width + max(_REACH * lobe * body.depth, self.width / 2)
+        sizes = np.array([body.half_width, _REACH * lobe * body.depth]) / body.normal.real
+        reach = sizes[0] + max(sizes[1], self.width / 2)
         if abs(body.distance - self.distance) > reach:
             return False
         top, *flanks = body.field(self.distance + np.array([0, -0.5, 0.5]) * self.width)
