@@ -22,6 +22,7 @@ _COARSE_BAND = 3.5
 _START_REACH = 8.0  # In depths: the side of the square in which a first box is sought.
 _ROUGH_STEPS = 8  # Of a fit that is only a start for another.
 _MOST_REFITS = 3
+_MOST_LEFT = 0.3  # Of a group's long waves. A broad body that leaves more is not worth a fine fit.
 _DOUBTFUL_LEAN = 0.8  # A dip of 50°.
 # A window no longer suits a body whose size has changed by this much, as a log, or whose misfit has
 # fallen to this share.
@@ -58,7 +59,9 @@ def join(residual: Residual, numbers: Sequence[int]) -> bool:
     pair = [residual.bodies[each].taken_as(Form.NATURAL) for each in numbers]
     shapes = [body.shape for body in pair]
     coarse = Window(residual, shapes, numbers, _COARSE_BAND, bold=True)
-    enclosing = coarse.fit([_enclosing(pair)], steps=_ROUGH_STEPS).bodies[0]
+    enclosing = coarse.fit(
+        [_enclosing(pair, prism.dimensions(shapes[0])[0])], steps=_ROUGH_STEPS
+    ).bodies[0]
     starts = (start.taken_as(Form.NATURAL) for start in (pair[0], enclosing))
     single = likeliest(coarse.fit([start], steps=2 * _ROUGH_STEPS) for start in starts)
     window = Window(residual, shapes, numbers)
@@ -71,6 +74,30 @@ def join(residual: Residual, numbers: Sequence[int]) -> bool:
     for each, body in itertools.zip_longest(numbers, kept):
         residual.put(each, body)
     return len(kept) == 1
+
+
+def enclose(residual: Residual, numbers: Sequence[int]) -> bool:
+    """Put one broad body, under the first number, in place of those that were fitted to its sides.
+
+    No two of them can be joined alone, because the others would be left without their inner half.
+    """
+    group = [residual.bodies[each] for each in numbers]
+    shapes = [body.shape for body in group]
+    start = _enclosing(group, float(np.median([prism.dimensions(shape)[0] for shape in shapes])))
+    coarse = Window(residual, [start.shape], numbers, _COARSE_BAND / 2, bold=True)
+    (rough,) = coarse.fit([start.taken_as(Form.ROUNDED)]).bodies
+    if coarse.unexplained_share(rough) > _MOST_LEFT:
+        return False
+    rough.shape[prism.LOG_TOP] = start.shape[
+        prism.LOG_TOP
+    ]  # Such long waves tell only the outline.
+    window = Window(residual, [start.shape], numbers)
+    single = window.fit([rough.taken_as(Form.NATURAL)])
+    if not _may_span(single, window.fit(group, steps=1)):
+        return False
+    for each, body in itertools.zip_longest(numbers, single.bodies):
+        residual.put(each, body)
+    return True
 
 
 def split(residual: Residual, number: int, new: int) -> Peak | None:
@@ -114,7 +141,9 @@ def _is_one_anomaly(
     """Whether the second body is close, has no peak of its own, and adds no more than a misfit."""
     (one,), (first, second) = single.bodies, both.bodies
     # Only the part of the second anomaly that lies beside the body can be that body's misfit.
-    misfit = min(MODEL_ERROR**2 * window.energy_near(one, second), window.energy_near(second, one))
+    misfit = min(
+        MODEL_ERROR**2 * window.energy_near(first, second), window.energy_near(second, one)
+    )
     tolerance = _least_gain(residual, second) + misfit / both.variance / 2
     return (
         both.log_evidence - single.log_evidence < tolerance
@@ -169,10 +198,9 @@ def _least_gain(residual: Residual, body: Body) -> float:
     return STRONG_EVIDENCE + math.log(max(places, 1))
 
 
-def _enclosing(pair: Sequence[Body]) -> Body:
-    """A box around two bodies, with the depth and the magnetization of the first."""
-    first, top = pair[0], prism.dimensions(pair[0].shape)[0]
-    points = np.vstack([prism.outline(body.shape) for body in pair])
+def _enclosing(group: Sequence[Body], top: float) -> Body:
+    """A box around the bodies, with the magnetization of the first."""
+    first, points = group[0], np.vstack([prism.outline(body.shape) for body in group])
     strike = math.radians(polygons.principal_axes(points)[0])
     axes = np.array([[math.sin(strike), math.cos(strike)], [math.cos(strike), -math.sin(strike)]])
     low, high = (points @ axes.T).min(axis=0), (points @ axes.T).max(axis=0)

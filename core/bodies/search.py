@@ -53,6 +53,7 @@ class Search:
                 for number in added:
                     for part in self._split(self._refine(number)):
                         self._refine(part)
+                self._enclose(added)
                 residual.measure()
 
     def area_of(self, number: int) -> int | None:
@@ -134,6 +135,17 @@ class Search:
             return []
         self._joined_count[pair[0]] += 1 + self._joined_count[pair[1]]
         return pair
+
+    def _enclose(self, numbers: list[int]) -> None:
+        """Try one body for each group of three or more that one of these belongs to."""
+        residual, seen = self._residual, set()
+        for number in numbers:
+            if number in residual.bodies and number not in seen:
+                near = residual.neighbours(number)
+                group = {number, *near}.union(*map(residual.neighbours, near))
+                seen |= group
+                if len(group) > 2:
+                    moves.enclose(residual, sorted(group, key=residual.peak_to_peak, reverse=True))
 
     def _split(self, number: int) -> list[int]:
         """The numbers of the two parts, or none."""

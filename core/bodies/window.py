@@ -117,7 +117,7 @@ class Window:
         free = [np.flatnonzero(prior.deviation) for prior in priors]
         axes = [self._field[None] if body.induced else np.eye(3) for body in starts]
         directions = [np.tensordot(each.astype(np.float32), self.directions, 1) for each in axes]
-        quadratures = [prism.Quadrature(body.shape, self.patch.wavenumber) for body in starts]
+        quadratures = [self._quadrature(body.shape) for body in starts]
         samplers = [self._sampler(body) for body in starts]
         parameter_ends = np.cumsum([len(places) for places in free])
         amplitude_ends = np.cumsum([len(each) for each in axes])
@@ -191,9 +191,16 @@ class Window:
         distance = prism.distance(body.shape, self.samples.east, self.samples.north)
         return distance < self._margin(body.shape)
 
+    def _quadrature(self, shape: Array) -> prism.Quadrature:
+        """The band is square, so a body that lies aslant meets the shorter waves of its corners."""
+        strike, side = shape[prism.STRIKE], self.patch.wavenumber
+        corner = side * (abs(math.sin(strike)) + abs(math.cos(strike)))
+        return prism.Quadrature(
+            shape, max(side, min(corner, FINE_BAND / prism.dimensions(shape)[0]))
+        )
+
     def _anomaly(self, body: Body) -> Array:
-        quadrature = prism.Quadrature(body.shape, self.patch.wavenumber)
-        spectrum = PrismSpectrum(self.patch, quadrature, body.shape).values
+        spectrum = PrismSpectrum(self.patch, self._quadrature(body.shape), body.shape).values
         return self._sampler(body)(spectrum * np.tensordot(body.moment, self.directions, 1))
 
     def _sampler(self, body: Body) -> Callable[[Array], Array]:
