@@ -16,6 +16,7 @@ TOPICS = {
     "profiles": "Profiles",
     "depths": "Depths from grids",
     "bodies": "Fitted bodies",
+    "geology": "Other geology",
     "ground": "Hills",
     "gridding": "Gridding",
     "heights": "Uneven heights",

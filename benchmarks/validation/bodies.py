@@ -15,13 +15,13 @@ from ...core.io import read_grid
 from ...core.numerics.scipy_modules import interpolate
 from ...core.terrain.heights import Heights, bilinear
 from ...tests.survey_data import SURVEY_DATA
-from ...tests.truth import geology, scenes
+from ...tests.truth import scenes
 from .table import Section
 
 OSBORNE, MILLIGAN, DO27 = Direction(-53.4, 6.7), Direction(74.9, 24.5), Direction(83.8, 25.4)
 OSBORNE_MINE = 455_785, 7_556_680
 _ACCURACY = ["Median error", "Truth within 2σ", "Median σ"]
-_FIRST = scenes.FRESH + 400
+_FIRST = scenes.FRESH + 500
 
 
 def _accuracy(depths: list[tuple[float, float, float]]) -> list[str]:
@@ -77,27 +77,21 @@ def blind() -> Section:
     )
 
 
-def crowded() -> Section:
-    rows = []
-    for title, survey in (
-        ("On every cell", lambda each: each),
-        ("From lines 200 m apart", scenes.flown),
-    ):
-        depths = []
-        for seed in range(_FIRST, _FIRST + 4):
-            ground, cover = geology.folded(seed)
-            grid, field = survey(ground)[:2]
-            bodies = fit_bodies(grid, field, max_bodies=8).bodies
-            depths += [(body.depth, body.depth_err, cover) for body in bodies]
-        bias = np.median([found / true - 1 for found, _, true in depths])
-        rows.append([title, len(depths), f"{bias:+.0%}", *_accuracy(depths)])
+def harder() -> Section:
+    seeds = range(_FIRST, _FIRST + 3)
+    level, apart = ([scenes.touching(seed, same) for seed in seeds] for same in (True, False))
     return Section(
-        "Fitted bodies: crowded ground",
-        "Four fresh scenes of layered, folded rock with magnetic lenses of every size and no sharp "
-        "edges. All the rock is cut off under 100 to 180 m of cover, and that depth is the truth. "
-        "The eight strongest anomalies of each scene are fitted.",
-        ["Read", "Points", "Median bias", *_ACCURACY],
-        rows,
+        "Fitted bodies: touching and broad bodies",
+        "Fresh scenes of natural bodies. Those that touch lie in groups of two or three, less than "
+        "a depth apart. A broad body is 8 to 20 times as wide as it is deep. It may be fitted "
+        "in several parts, and each part is scored.",
+        ["Scenes", "Bodies", "Found", "Points on no body", *_ACCURACY],
+        [
+            ["Touching, under one cover", *_judged(level)],
+            ["Touching, each at its own depth", *_judged(apart)],
+            ["The same, from lines 200 m apart", *_judged(map(scenes.flown, apart))],
+            ["Broad", *_judged(map(scenes.broad, range(_FIRST, _FIRST + 6)))],
+        ],
     )
 
 
@@ -184,4 +178,4 @@ def real_ground() -> Section:
 
 
 def sections() -> list[Section]:
-    return [blind(), crowded(), real_ground(), do27()]
+    return [blind(), harder(), real_ground(), do27()]

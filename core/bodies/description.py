@@ -150,12 +150,14 @@ def described(residual: Residual, number: int, posterior: Posterior, misfit: flo
         math.hypot(posterior.of(prism.LOG_TOP)[1], of_shape), _ERROR_PER_MISFIT * unmodelled
     )
     aliasing = max(_FEWEST_CELLS_DEEP * grid.cell_size - top, 0)
+    below_host = max(top - _top_of_host(residual, number), 0)
     along_field = abs(np.dot(residual.field.vector, Direction(0, strike).vector))
     is_hidden = along_field > _ALONG_FIELD and length > SHEET_LENGTH * top
     cautions = [
         (is_hidden, "It runs along the field, so only its ends show: they may be separate bodies."),
         (misfit > POOR_FIT, "One body fits this anomaly poorly."),
         (shared > 0, "It shares its anomaly with another body, and depth_err allows for that."),
+        (below_host > 0, "It may be only a stronger part of the broader body above it."),
         (uniform is None, "The top lies above the sensor: the grid's height may be wrong."),
         (aliasing > 0, "The cells are too coarse for this depth."),
         (length > 0.8 * LONGEST_SIZE * top, "This may be one part of a longer body."),
@@ -170,13 +172,29 @@ def described(residual: Residual, number: int, posterior: Posterior, misfit: flo
         east,
         north,
         depth=depth,
-        depth_err=math.hypot(top * relative_error, aliasing / 2),
+        depth_err=math.hypot(top * relative_error, aliasing / 2, below_host / 2),
         amplitude=amplitude,
         misfit=misfit,
         note=" ".join(notes),
         prism=uniform,
         **values,
     )
+
+
+def _top_of_host(residual: Residual, number: int) -> float:
+    """The depth of the shallowest broader body over this one's centre, or infinity.
+
+    A smooth change in that body's magnetization would have the same field as this body.
+    """
+    shape = residual.bodies[number].shape
+    others = (residual.bodies[each].shape for each in residual.neighbours(number, 1))
+    tops = (
+        prism.dimensions(other)[0]
+        for other in others
+        if not prism.distance(other, *shape[:2])
+        and min(prism.dimensions(other)[1:]) > min(prism.dimensions(shape)[1:])
+    )
+    return min(tops, default=math.inf)
 
 
 def _axis(shape: Array) -> tuple[float, float, float, float]:

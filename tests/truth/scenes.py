@@ -110,6 +110,19 @@ def touching(seed, same_top, side=2, rock=6.0, noise=0.3):
     return Scene(Grid(values.astype(np.float32), CELL), Direction(*field), bodies)
 
 
+def broad(seed, size=240, rock=4.0, noise=0.3):
+    """One natural block that is 8 to 20 times as wide as its top is deep."""
+    rng = np.random.default_rng(seed)
+    field = (rng.choice([-1, 1]) * rng.uniform(35, 75), rng.uniform(-15, 15))
+    top, aspect = rng.uniform(90, 150), rng.uniform(8, 20)
+    body = _random_body(rng, "block", np.zeros(2), field)
+    body = body._replace(top=top, width=top * aspect, length=top * aspect * rng.uniform(1, 1.4))
+    values = body_anomaly(body, size, field, rng)
+    values *= 600 / np.ptp(values)
+    values += rock * _country_rock(rng, size, field) + rng.normal(0, noise, values.shape)
+    return Scene(Grid(values.astype(np.float32), CELL), Direction(*field), [body])
+
+
 def country_rock(seed, size, rock=6.0, noise=0.3, field=(60, 0)):
     """The values of a scene with no body."""
     rng = np.random.default_rng(seed)
