@@ -51,8 +51,7 @@ class Search:
                 for number in sorted(beside.difference(added)):
                     moves.settle(residual, number, Form.NATURAL)
                 for number in added:
-                    for part in self._split(self._refine(number)):
-                        self._refine(part)
+                    self._split(self._refine(number))
                 self._enclose(added)
                 residual.measure()
 
@@ -147,14 +146,19 @@ class Search:
                 if len(group) > 2:
                     moves.enclose(residual, sorted(group, key=residual.peak_to_peak, reverse=True))
 
-    def _split(self, number: int) -> list[int]:
-        """The numbers of the two parts, or none."""
+    def _split(self, number: int) -> None:
+        """Try a body as two. If they join again, it is as it was: a join starts from less."""
         residual, pair = self._residual, [number, len(self._tried)]
-        if number not in residual.bodies or (peak := moves.split(residual, *pair)) is None:
-            return []
+        before = dict(residual.bodies)
+        if number not in before or (peak := moves.split(residual, *pair)) is None:
+            return
         self._tried.append(peak)
         self._keep_apart(pair)
-        return pair
+        for part in pair:
+            self._refine(part)
+        left = [part for part in pair if part in residual.bodies]
+        if len(left) == 1 and len(residual.bodies) == len(before):
+            residual.put(left[0], before[number])
 
     def _keep_apart(self, pair: list[int]) -> None:
         self._kept_apart.append({number: self._residual.bodies[number] for number in pair})

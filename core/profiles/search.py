@@ -134,8 +134,14 @@ class Search:
         found = window.examine(SHAPES, noise)
         if found.gain < self._needed(found.body):
             found = found._replace(trials=[t for t in found.trials if self._is_owed(t.body)])
-        if found.trials and not any(map(found.body.is_part_of, self.bodies)):
-            self.bodies[found.body] = found
+        if not found.trials:
+            return
+        same = next(filter(found.body.is_part_of, self.bodies), None)
+        self.bodies[found.body] = found
+        if same:  # It is that body again, unless the two are the halves of a broad one.
+            if found.gain > self.bodies[same].gain:
+                self._merged(*sorted((same, found.body), key=lambda each: each.distance))
+            self.bodies.pop(found.body, None)
 
     def _needed(self, body: Body) -> float:
         """The gain that a body must bring.
