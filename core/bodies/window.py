@@ -65,7 +65,8 @@ class Window:
         rings = [prism.outline(shape) for shape in shapes]
         reach = (1 + _TAPER) * max(margins)
         span = np.ptp(np.vstack(rings), axis=0) + 2 * reach
-        wavenumber = min(band / top, np.pi * _MOST_SAMPLES / math.sqrt(span.prod()))
+        affordable = np.pi * _MOST_SAMPLES / math.sqrt(span.prod())
+        wavenumber, self._is_large = min(band / top, affordable), affordable < FINE_BAND / top
         lines = residual.lines
         if lines is None or every_cell or top > _ALIASED * lines.spacing:
             lines, wavenumber = None, min(wavenumber, residual.band_limit)
@@ -192,12 +193,13 @@ class Window:
         return distance < self._margin(body.shape)
 
     def _quadrature(self, shape: Array) -> prism.Quadrature:
-        """The band is square, so a body that lies aslant meets the shorter waves of its corners."""
+        """A large window's square band ends where the field is still strong.
+
+        A body that lies aslant in it must then be exact for the shorter waves of its corners too.
+        """
         strike, side = shape[prism.STRIKE], self.patch.wavenumber
-        corner = side * (abs(math.sin(strike)) + abs(math.cos(strike)))
-        return prism.Quadrature(
-            shape, max(side, min(corner, FINE_BAND / prism.dimensions(shape)[0]))
-        )
+        corner = side * (abs(math.sin(strike)) + abs(math.cos(strike))) if self._is_large else side
+        return prism.Quadrature(shape, corner)
 
     def _anomaly(self, body: Body) -> Array:
         spectrum = PrismSpectrum(self.patch, self._quadrature(body.shape), body.shape).values
