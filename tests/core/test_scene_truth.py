@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from maglens.tests.truth import prisms, scenes
+from maglens.tests.truth import geology, prisms, scenes
 
 
 def test_a_dipping_remanent_box_has_the_field_of_a_stack_of_exact_prisms():
@@ -18,3 +18,13 @@ def test_a_dipping_remanent_box_has_the_field_of_a_stack_of_exact_prisms():
     exact = prisms.anomaly(stack, *places, (55, 8), body.direction)
     error = scenes.body_anomaly(body, 112, (55, 8))[::3, ::3] - exact
     assert np.ptp(error) < 0.003 * np.ptp(exact)
+
+
+def test_slices_of_rock_have_the_field_of_an_exact_prism():
+    east, north = geology.places(64)
+    rock = 1.0 * ((abs(east - 100) < 200) & (abs(north + 50) < 150))
+    scene = geology.surveyed(np.random.default_rng(0), 64, [120, 200, 400], [rock, rock])
+    field = scene.field.inclination, scene.field.declination
+    box = prisms.Prism(100, -50, 400, 300, 120, 400, 1)
+    exact = prisms.anomaly([box], *prisms.mesh(64, 64, scenes.CELL), field)
+    assert np.corrcoef(exact.ravel(), scene.grid.values.ravel())[0, 1] > 0.9999

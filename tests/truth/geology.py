@@ -49,7 +49,7 @@ def buried_terrain(seed, size=192):
     The cover is an array, with the depth of the terrain under each cell.
     """
     rng = np.random.default_rng(seed)
-    east, north = _places(size)
+    east, north = places(size)
     hills = sum(
         length**0.7 * abs(smooth_random(rng, length, 2)(east, north)) for length in (1200, 400, 130)
     )
@@ -64,13 +64,13 @@ def buried_terrain(seed, size=192):
         rock * np.clip((lower - cover) / (lower - upper), 0, 1)
         for upper, lower in zip(levels, levels[1:])
     )
-    return _surveyed(rng, size, levels, slices), _middle(cover)
+    return surveyed(rng, size, levels, slices), _middle(cover)
 
 
 def structures(seed, size=192):
     """Tilted and folded beds, cut by a dike, a plug and two faults, under a level cover."""
     rng = np.random.default_rng(seed)
-    cover, (east, north) = rng.uniform(100, 180), _places(size)
+    cover, (east, north) = rng.uniform(100, 180), places(size)
 
     def plane(least_dip):
         """The distance from a random plane, and a direction that lies in it."""
@@ -96,10 +96,10 @@ def structures(seed, size=192):
         return np.where(np.hypot(at[0] - plug[0], at[1] - plug[1]) < radius, 4, rock)
 
     levels = cover + 1500 * np.linspace(0, 1, 31) ** 2
-    return _surveyed(rng, size, levels, map(rock_at, (levels[1:] + levels[:-1]) / 2)), cover
+    return surveyed(rng, size, levels, map(rock_at, (levels[1:] + levels[:-1]) / 2)), cover
 
 
-def _places(size):
+def places(size):
     """East and north on a grid of twice the size, whose rows run north."""
     return np.meshgrid(*2 * [(np.arange(2 * size) - size + 0.5) * CELL])
 
@@ -110,7 +110,8 @@ def _middle(values):
     return values[half, half][::-1]
 
 
-def _surveyed(rng, size, levels, slices):
+def surveyed(rng, size, levels, slices):
+    """The scene over `slices` of magnetization between `levels`, under a random field."""
     field = (rng.choice([-1, 1]) * rng.uniform(35, 85), rng.uniform(-15, 15))
     radial = wavenumbers(size)[2]
     total = sum(

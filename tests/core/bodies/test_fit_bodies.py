@@ -173,3 +173,11 @@ def test_bodies_that_share_an_anomaly_say_so_and_keep_their_depths():
         if is_close:
             assert abs(body.depth - 120) < body.depth_err < 12
             assert body.depth_err > 2
+
+
+def test_a_body_under_a_broader_one_may_be_only_a_part_of_it():
+    sill, plug = Prism(0, 0, 900, 1100, 100, 200, 2), Prism(0, 0, 200, 200, 260, 900, 25)
+    found = fit_bodies(survey([sill, plug]), Direction(*FIELD)).bodies
+    upper, lower = sorted(found, key=lambda body: body.depth)
+    assert "stronger part" in lower.note and "stronger part" not in upper.note
+    assert lower.depth - 2 * lower.depth_err < upper.depth

@@ -96,4 +96,33 @@ def test_the_osborne_mine_is_not_joined_into_a_block_above_its_drilled_top(
     crop = Grid(whole.values[row - half : row + half, column - half : column + half], whole.layout)
     with heard():
         mine = fit_bodies(crop, Direction(-53.4, 6.7), max_bodies=4).bodies[0]
-    assert 105 < mine.depth + mine.depth_err < 300
+    assert 105 < mine.depth + mine.depth_err < 200
+
+
+def test_a_broad_body_that_lies_aslant_is_one_body_at_its_true_depth():
+    values = anomaly([Prism(0, 0, 1500, 2000, 100, 700, 1, 25)], *mesh(110, 110, 35), (60, 5))
+    grid = Grid(values + scenes.country_rock(0, 110, rock=1, noise=0.1), 35)
+    (body,) = fit_bodies(grid, Direction(60, 5)).bodies
+    assert (body.depth, body.length, body.width) == pytest.approx((100, 2000, 1500), rel=0.02)
+
+
+def test_a_pluton_is_not_taken_for_the_misfit_of_a_dike_over_it():
+    prisms = [Prism(0, 0, 25, 2500, 90, 500, 4, 60), Prism(0, 0, 1200, 1200, 350, 2000, 2)]
+    values = anomaly(prisms, *mesh(200, 200, 25), (60, 5)) + scenes.country_rock(0, 200, rock=2)
+    pluton, dike = fit_bodies(Grid(values, 25), Direction(60, 5)).bodies
+    assert (pluton.depth, dike.depth) == pytest.approx((350, 90), rel=0.05)
+    assert pluton.depth_err < 20
+
+
+def test_bodies_that_are_given_one_top_find_it_from_different_starts():
+    pair = [Prism(east, 0, 200, 500, 150, 750, 3) for east in (-200, 200)]
+    values = anomaly(pair, EAST, NORTH, (60, 0)) + scenes.country_rock(0, 80, rock=1)
+    residual = Residual(Grid(values, 40), Direction(60, 0), Heights())
+    for number, (east, top) in enumerate([(-200, 115), (200, 210)]):
+        residual.put(
+            number, Body(prism.box(east, 0, top, 500, 200, 0), np.array([0, 1.5e5, 2.6e5]))
+        )
+    starts = list(residual.bodies.values())
+    window = Window(residual, [body.shape for body in starts], [0, 1])
+    first, second = (prism.dimensions(b.shape)[0] for b in window.fit(starts, same_top=True).bodies)
+    assert first == second == pytest.approx(150, rel=0.05)

@@ -57,6 +57,12 @@ def test_a_line_far_from_square_gets_the_strike_and_the_true_depth(strike):
         assert (source.strike + 90) % 180 == pytest.approx(strike, abs=3)
 
 
+def test_a_wide_dike_is_not_left_as_one_of_its_halves():
+    values = anomaly([Prism(0, 0, 250, 9000, 120, 1620, 2, -45)], *mesh(200, 200, 25), (60, 5))
+    (source,) = interpret(Grid(values, 25), -2400, 2400)[0].sources
+    assert (source.depth, source.width) == pytest.approx((120, 250), rel=0.02)
+
+
 def test_bars_hold_on_lines_drawn_at_random_over_folds_and_faults():
     found = depth_scores.under_cover(depth_scores.along_lines, map(geology.structures, (2, 4, 5)))
     score = depth_scores.score(found)
