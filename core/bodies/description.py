@@ -143,7 +143,7 @@ def described(residual: Residual, number: int, posterior: Posterior, misfit: flo
         name: value if known else math.nan for name, (value, known) in measures.items()
     }
 
-    shared = sum(map(residual.peak_to_peak, residual.neighbours(number, 1))) / amplitude
+    shared = sum(map(residual.peak_to_peak, residual.neighbours(number, 1))) / (amplitude or 1)
     of_shape = _SHAPE_ERROR * (1 - posterior.box + shared)
     unmodelled = min(np.nan_to_num(misfit), 1) - _ROCK_MISFIT * posterior.box
     relative_error = max(

@@ -59,9 +59,8 @@ def join(residual: Residual, numbers: Sequence[int]) -> bool:
     pair = [residual.bodies[each].taken_as(Form.NATURAL) for each in numbers]
     shapes = [body.shape for body in pair]
     coarse = Window(residual, shapes, numbers, _COARSE_BAND, bold=True)
-    enclosing = coarse.fit(
-        [_enclosing(pair, prism.dimensions(shapes[0])[0])], steps=_ROUGH_STEPS
-    ).bodies[0]
+    box = _enclosing(pair, prism.dimensions(shapes[0])[0])
+    enclosing = coarse.fit([box], steps=_ROUGH_STEPS).bodies[0]
     starts = (start.taken_as(Form.NATURAL) for start in (pair[0], enclosing))
     single = likeliest(coarse.fit([start], steps=2 * _ROUGH_STEPS) for start in starts)
     window = Window(residual, shapes, numbers)
@@ -82,15 +81,13 @@ def enclose(residual: Residual, numbers: Sequence[int]) -> bool:
     No two of them can be joined alone, because the others would be left without their inner half.
     """
     group = [residual.bodies[each] for each in numbers]
-    shapes = [body.shape for body in group]
-    start = _enclosing(group, float(np.median([prism.dimensions(shape)[0] for shape in shapes])))
+    top = float(np.median([prism.dimensions(body.shape)[0] for body in group]))
+    start = _enclosing(group, top)
     coarse = Window(residual, [start.shape], numbers, _COARSE_BAND / 2, bold=True)
     (rough,) = coarse.fit([start.taken_as(Form.ROUNDED)]).bodies
     if coarse.unexplained_share(rough) > _MOST_LEFT:
         return False
-    rough.shape[prism.LOG_TOP] = start.shape[
-        prism.LOG_TOP
-    ]  # Such long waves tell only the outline.
+    rough.shape[prism.LOG_TOP] = math.log(top)  # Such long waves tell only the outline.
     window = Window(residual, [start.shape], numbers)
     single = window.fit([rough.taken_as(Form.NATURAL)])
     if not _may_span(single, window.fit(group, steps=1)):

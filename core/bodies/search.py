@@ -149,7 +149,7 @@ class Search:
     def _split(self, number: int) -> None:
         """Try a body as two. If they join again, it is as it was: a join starts from less."""
         residual, pair = self._residual, [number, len(self._tried)]
-        before = dict(residual.bodies)
+        before, joins = dict(residual.bodies), self._joined_count.copy()
         if number not in before or (peak := moves.split(residual, *pair)) is None:
             return
         self._tried.append(peak)
@@ -157,7 +157,8 @@ class Search:
         for part in pair:
             self._refine(part)
         left = [part for part in pair if part in residual.bodies]
-        if len(left) == 1 and len(residual.bodies) == len(before):
+        has_joined_others = not set(self._joined_count - joins) <= set(pair)
+        if len(left) == 1 and len(residual.bodies) == len(before) and not has_joined_others:
             residual.put(left[0], before[number])
 
     def _keep_apart(self, pair: list[int]) -> None:

@@ -118,6 +118,8 @@ class Search:
             count, before = len(self.bodies), sum(found.gain for found in self.bodies.values())
             for body in sorted(self.bodies, key=lambda body: -body.relief):
                 progress.check()
+                if body not in self.bodies:  # It has become half of a broad one.
+                    continue
                 window = self.bodies[body].window
                 if not (window and window.holds(self.around(body))):
                     (self._examine if self.survey.grid is None else self._examine_in_grid)(body)
