@@ -13,7 +13,7 @@ from ..forward.spectral import Patch
 from ..fourier import kernels
 from ..grid import Array
 from ..numerics.scipy_modules import fft, ndimage
-from .hypotheses import Body
+from .hypotheses import Body, is_broad
 from .residual import Residual
 from .window import FINE_BAND
 
@@ -22,6 +22,7 @@ LEAST_SIGNAL_TO_NOISE = 5.0
 #: No model is the real body. What is left beside one, up to this share of it, is not another body.
 MODEL_ERROR = 0.1
 _DEEPEST = 1 / 8  # As a share of the grid's width.
+_MEDIAN_ENERGY = 1.55  # Of country rock, in a filter with unit variance and its Hilbert transforms.
 WIDENING = 1.4  # A body's width makes it match a pipe that is so many times deeper.
 
 
@@ -41,6 +42,10 @@ class Peak(NamedTuple):
         """A first guess."""
         return self.depth / WIDENING
 
+    def is_from(self, body: Body) -> bool:
+        top = prism.dimensions(body.shape)[0]
+        return bool(prism.distance(body.shape, self.east, self.north) < top < self.depth)
+
     def lies_over(self, body: Body) -> bool:
         reach = 2 * max(prism.dimensions(body.shape)[0], self.top)
         return bool(prism.distance(body.shape, self.east, self.north) < reach)
@@ -59,8 +64,10 @@ def peaks(residual: Residual) -> list[Peak]:
         matched = _matched_filter(residual, patch, depth)
         reach = np.multiply(patch.band, depth) / patch.shape / grid.layout.spacing
         window = 2 * np.maximum(np.round(reach), 1).astype(int) + 1
-        error = MODEL_ERROR**2 * ndimage.maximum_filter(_energy(patch, modelled, matched), window)
-        score = _energy(patch, left, matched) / (1 + error / LEAST_SIGNAL_TO_NOISE**2)
+        energy, of_bodies = (_energy(patch, spectrum, matched) for spectrum in (left, modelled))
+        error = MODEL_ERROR**2 * ndimage.maximum_filter(of_bodies, window)
+        rock = _rock_variance(residual, patch, energy, of_bodies)
+        score = energy / (rock + error / LEAST_SIGNAL_TO_NOISE**2)
         # Beside the survey's boundary much of the response comes from the padding.
         surveyed = patch.sampled(patch.cut(valid, False)).astype(np.float32)
         score *= surveyed * ndimage.uniform_filter(surveyed, window, mode="wrap") ** 4
@@ -69,6 +76,22 @@ def peaks(residual: Residual) -> list[Peak]:
         table = np.column_stack([np.sqrt(score[samples]), *patch.positions(*samples)])
         found += [Peak(size, east, north, depth) for size, east, north in table.tolist()]
     return sorted(found, reverse=True)
+
+
+def _rock_variance(residual: Residual, patch: Patch, left: Array, modelled: Array) -> Array:
+    """Over the country rock's, from two energies. A broad body is the host rock of what lies on it.
+
+    Its magnetization varies in more detail than a fit can follow, all over its top. But a peak that
+    is stronger than the body's own is never part of that.
+    """
+    variance = np.ones(left.shape)
+    for shape in filter(is_broad, (body.shape for body in residual.bodies.values())):
+        distance = prism.distance(shape, *patch.positions())
+        on_top = distance == distance.min()
+        own = np.median(left[on_top]) / _MEDIAN_ENERGY
+        own = min(own, modelled[on_top].max() / LEAST_SIGNAL_TO_NOISE**2)
+        variance = np.maximum(variance, own * (distance < 2 * prism.dimensions(shape)[0]))
+    return variance
 
 
 def _matched_filter(residual: Residual, patch: Patch, depth: float) -> Array:

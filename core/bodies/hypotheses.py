@@ -73,6 +73,7 @@ _FLATTEST_LEAN = 6.0  # A dip of 10°.
 _SMALLEST_SIZE = 0.02  # In depths. Anything smaller has the field of a point.
 LONGEST_SIZE = 60.0  # In depths. A longer body is fitted in parts.
 _BEYOND_GRID = 1.5  # In diagonals of the grid. Ends that lie farther out do not show.
+_BROAD = 6.0  # In depths. One anomaly covers less than half of a top that is wider.
 SHEET_LENGTH = 3.0  # In widths.
 _THIN, _THIN_SPREAD = 0.1, 0.5  # The width of a thin sheet in depths, and the spread of its log.
 _SHALLOWEST = 0.5  # In cells.
@@ -129,6 +130,12 @@ def prior_of(body: Body, form: Form, grid: Grid) -> BodyPrior:
         upper,
         _MOMENT_SPREAD * max(float(np.linalg.norm(body.moment)), 1e-9),
     )
+
+
+def is_broad(shape: Array) -> bool:
+    """Whether its top has room for many anomalies."""
+    top, *sides = prism.dimensions(shape)
+    return min(sides) > _BROAD * top
 
 
 def as_sheet(shape: Array, prior: BodyPrior) -> BodyPrior | None:

@@ -11,7 +11,7 @@ import numpy as np
 from ..forward import deformed_prism as prism
 from ..numerics import polygons
 from ..numerics.least_squares import STRONG_EVIDENCE
-from .detection import LEAST_SIGNAL_TO_NOISE, MODEL_ERROR, Peak
+from .detection import LEAST_SIGNAL_TO_NOISE, MODEL_ERROR, Peak, peaks
 from .hypotheses import LONGEST_SIZE, Body, Form
 from .residual import Residual
 from .templates import Templates
@@ -84,7 +84,9 @@ def enclose(residual: Residual, numbers: Sequence[int]) -> bool:
     top = float(np.median([prism.dimensions(body.shape)[0] for body in group]))
     start = _enclosing(group, top)
     coarse = Window(residual, [start.shape], numbers, _COARSE_BAND / 2, bold=True)
-    (rough,) = coarse.fit([start.taken_as(Form.ROUNDED)]).bodies
+    # A group that is as wide as it is long has no strike of its own.
+    starts = start, _enclosing(group, top, group[0].shape[prism.STRIKE])
+    (rough,) = likeliest(coarse.fit([each.taken_as(Form.ROUNDED)]) for each in starts).bodies
     if coarse.unexplained_share(rough) > _MOST_LEFT:
         return False
     rough.shape[prism.LOG_TOP] = math.log(top)  # Such long waves tell only the outline.
@@ -95,6 +97,25 @@ def enclose(residual: Residual, numbers: Sequence[int]) -> bool:
     for each, body in itertools.zip_longest(numbers, single.bodies):
         residual.put(each, body)
     return True
+
+
+def absorb(residual: Residual, number: int) -> bool:
+    """Drop the smaller bodies on a broad one that do not stand out from its own unevenness."""
+    before = dict(residual.bodies)
+    width = min(prism.dimensions(before[number].shape)[1:])
+    near = residual.neighbours(number, 1)
+    parts = [each for each in near if min(prism.dimensions(before[each].shape)[1:]) < width]
+    if not parts:
+        return False
+    for each in parts:
+        residual.put(each, None)
+    left = peaks(residual) if settle(residual, number, Form.NATURAL) else []
+    kept = [each for each in parts if any(peak.is_from(before[each]) for peak in left)]
+    if number not in residual.bodies or kept == parts:
+        kept = [number, *parts]
+    for each in kept:
+        residual.put(each, before[each])
+    return number not in kept
 
 
 def split(residual: Residual, number: int, new: int) -> Peak | None:
@@ -195,10 +216,11 @@ def _least_gain(residual: Residual, body: Body) -> float:
     return STRONG_EVIDENCE + math.log(max(places, 1))
 
 
-def _enclosing(group: Sequence[Body], top: float) -> Body:
+def _enclosing(group: Sequence[Body], top: float, strike: float | None = None) -> Body:
     """A box around the bodies, with the magnetization of the first."""
     first, points = group[0], np.vstack([prism.outline(body.shape) for body in group])
-    strike = math.radians(polygons.principal_axes(points)[0])
+    if strike is None:
+        strike = math.radians(polygons.principal_axes(points)[0])
     axes = np.array([[math.sin(strike), math.cos(strike)], [math.cos(strike), -math.sin(strike)]])
     low, high = (points @ axes.T).min(axis=0), (points @ axes.T).max(axis=0)
     length, width = np.minimum(high - low, LONGEST_SIZE * top)

@@ -7,7 +7,7 @@ from collections import Counter
 from .. import progress
 from . import detection, moves
 from .detection import Peak
-from .hypotheses import Body, Form
+from .hypotheses import Body, Form, is_broad
 from .residual import MOST_NEIGHBOURS, Residual
 from .targets import Targets
 
@@ -53,6 +53,9 @@ class Search:
                 for number in added:
                     self._split(self._refine(number))
                 self._enclose(added)
+                for number in sorted(beside.union(added)):
+                    if number in residual.bodies and is_broad(residual.bodies[number].shape):
+                        moves.absorb(residual, number)
                 residual.measure()
 
     def area_of(self, number: int) -> int | None:
