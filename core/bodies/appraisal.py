@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ..forward import deformed_prism as prism
@@ -77,6 +79,9 @@ def make_uniform(residual: Residual, number: int, log_top: float) -> None:
     body = residual.bodies[number]
     form = Form.BOX if body.form is Form.BOX else Form.IRREGULAR
     prior = prior_of(body, form, residual.grid).holding(prism.LOG_TOP, log_top)
+    for place in (prism.EAST, prism.NORTH):  # If no uniform body fits, it must not wander off.
+        prior.lower[place] = body.shape[place] - math.exp(log_top)
+        prior.upper[place] = body.shape[place] + math.exp(log_top)
     # The second window counts the magnetization's unevenness as noise, and so lets it average out.
     for _ in range(2 if form is Form.IRREGULAR else 1):
         window = Window(residual, [body.shape], [number], bold=True)

@@ -15,7 +15,7 @@ from ..geomagnetic import Direction
 from ..grid import Array, Grid
 from ..history import Reduction
 from ..numerics import least_squares, polygons
-from .hypotheses import LONGEST_SIZE, SHEET_LENGTH, Form
+from .hypotheses import SHEET_LENGTH, Body, Form, greatest_size
 from .residual import Residual
 from .window import BodyFit
 
@@ -34,6 +34,10 @@ _SHAPE_ERROR = 0.025
 _ERROR_PER_MISFIT = 0.7
 _ROCK_MISFIT = 0.12  # Around a plain box, up to this is country rock, which the fit allows for.
 POOR_FIT = 0.3
+_CONTACT = (
+    "This is a contact: one side of a broad body. Its polygon lies on the more magnetic side, and "
+    "is drawn as wide as it is long."
+)
 _ALONG_FIELD = 0.9  # The cosine of 26°. Sides that run so nearly along the field hardly show.
 
 
@@ -99,17 +103,19 @@ def described(residual: Residual, number: int, posterior: Posterior, misfit: flo
     top, extent = np.exp(shape[[prism.LOG_TOP, prism.LOG_EXTENT]]).tolist()
     ring = prism.outline(shape)
     area = abs(polygons.signed_area(ring))
-    east, north, strike, length = _axis(shape)
+    east, north, strike, length = _axis(shape, grid)
     width, elevation = area / length, body.datum + grid.state.height - top
     (depth,) = (residual.surface.at(east, north) - elevation).tolist()
-    magnetization = float(np.linalg.norm(body.moment)) / area
-    direction = _direction(body.moment)
+    drawn, vector = ring, body.moment / area
+    if is_contact := prism.is_contact(shape):
+        drawn, vector = _magnetic_side(body, residual.field)
+    magnetization, direction = float(np.linalg.norm(vector)), _direction(vector)
     lean = shape[[prism.LEAN_EAST, prism.LEAN_NORTH]]
     uniform = None
     if depth > 0:
         dip, dip_dir = _dip(lean)
         uniform = forward.Body(
-            [ring], depth, depth + extent, 0, dip, dip_dir, magnetization, direction
+            [drawn], depth, depth + extent, 0, dip, dip_dir, magnetization, direction
         )
 
     across = np.array([math.cos(math.radians(strike)), -math.sin(math.radians(strike))])
@@ -124,7 +130,7 @@ def described(residual: Residual, number: int, posterior: Posterior, misfit: flo
     moment_error = max(posterior.of(place)[1] for place in (-3, -2, -1))
     is_directed = moment_error < _RESOLVED_ANGLE * np.linalg.norm(body.moment)
     is_reduced = grid.state.reduction is not Reduction.NONE
-    is_cut, is_remanent = _is_cut(grid, ring), posterior.induced < 0.5
+    is_cut, is_remanent = not _are_surveyed(grid, ring).all(), posterior.induced < 0.5
     # Only a sheet's ends tell its dip from the direction of its magnetization.
     is_ambiguous = is_cut and is_remanent and len(axes) == 1
     is_directed &= not is_ambiguous
@@ -132,9 +138,9 @@ def described(residual: Residual, number: int, posterior: Posterior, misfit: flo
         "dip": (dip, errors.max() / (1 + leans @ leans) < _RESOLVED_ANGLE and not is_ambiguous),
         "strike": (strike, length > _ELONGATED * width and elongation > spread),
         "length": (length, is_long),
-        "width": (width, is_wide),
+        "width": (width, is_wide and not is_contact),
         "extent": (extent, posterior.resolves(prism.LOG_EXTENT)),
-        "mag": (magnetization, is_long and is_wide and not is_ambiguous),
+        "mag": (magnetization, (is_contact or (is_long and is_wide)) and not is_ambiguous),
         "mag_inc": (direction.inclination, is_directed and not is_reduced),
         "mag_dec": (direction.declination, is_directed and not is_reduced),
     }
@@ -154,13 +160,14 @@ def described(residual: Residual, number: int, posterior: Posterior, misfit: flo
     along_field = abs(np.dot(residual.field.vector, Direction(0, strike).vector))
     is_hidden = along_field > _ALONG_FIELD and length > SHEET_LENGTH * top
     cautions = [
+        (is_contact, _CONTACT),
         (is_hidden, "It runs along the field, so only its ends show: they may be separate bodies."),
         (misfit > POOR_FIT, "One body fits this anomaly poorly."),
         (shared > 0, "It shares its anomaly with another body, and depth_err allows for that."),
         (below_host > 0, "It may be only a stronger part of the broader body above it."),
         (uniform is None, "The top lies above the sensor: the grid's height may be wrong."),
         (aliasing > 0, "The cells are too coarse for this depth."),
-        (length > 0.8 * LONGEST_SIZE * top, "This may be one part of a longer body."),
+        (length > 0.8 * greatest_size(shape), "This may be one part of a longer body."),
         (is_cut, "It reaches beyond the survey."),
         (is_remanent and is_directed, "The magnetization is not along the Earth's field."),
         (is_reduced, "On a reduced grid the direction of magnetization is not the true one."),
@@ -197,13 +204,24 @@ def _top_of_host(residual: Residual, number: int) -> float:
     return min(tops, default=math.inf)
 
 
-def _axis(shape: Array) -> tuple[float, float, float, float]:
-    """A central point on the top, and the strike and the length of the top."""
+def _magnetic_side(contact: Body, field: Direction) -> tuple[Array, Array]:
+    """A ring on that side of a contact, and by how much its magnetization is the greater."""
+    shape, side = contact.shape, math.copysign(1, contact.moment @ field.vector)
+    trace, length = prism.axis(shape)[::5], prism.dimensions(shape)[1]
+    across = np.array([math.cos(shape[prism.STRIKE]), -math.sin(shape[prism.STRIKE])])
+    ring = np.vstack([trace, trace[[-1, 0]] + side * length * across, trace[:1]])
+    return ring, side * contact.moment / (length * shape[prism.CONTACT_SCALE])
+
+
+def _axis(shape: Array, grid: Grid) -> tuple[float, float, float, float]:
+    """A central point on the surveyed part of the top, and the strike and the length of the top."""
     quadrature = prism.Quadrature(shape, 100 / max(prism.dimensions(shape)[1:]))
     east, north, shares = (each[0] for each in quadrature.points(shape[None]))
     points = np.column_stack([east, north])
     # The centroid of a body that winds may lie at its edge, or off it.
     middle = prism.axis(shape)
+    if (surveyed := _are_surveyed(grid, middle)).any():
+        middle = middle[surveyed]
     centre = middle[np.linalg.norm(middle - shares @ points, axis=1).argmin()]
     spreads, axes = np.linalg.eigh(np.cov(points.T, aweights=shares, bias=True))
     return *centre.tolist(), polygons.strike_of(*axes[:, 1]), math.sqrt(12 * spreads[1])
@@ -220,8 +238,8 @@ def _direction(vector: Array) -> Direction:
     return Direction(*map(math.degrees, angles))
 
 
-def _is_cut(grid: Grid, ring: Array) -> bool:
-    cells = np.round(grid.index(*ring.T)).astype(int)
-    if (cells < 0).any() or (grid.shape <= cells.T).any():
-        return True
-    return not np.isfinite(grid.values[tuple(cells)]).all()
+def _are_surveyed(grid: Grid, places: Array) -> Array:
+    cells = np.round(grid.index(*places.T)).astype(int).T
+    inside = np.all((cells >= 0) & (cells < grid.shape), axis=1)
+    inside[inside] = np.isfinite(grid.values[tuple(cells[inside].T)])
+    return inside

@@ -82,6 +82,7 @@ _ROUGHNESS = 0.2
 # Of the log of the magnetization, which is correlated over a sixth of the body's length.
 _TEXTURE_SPREAD, _TEXTURE_LENGTH = 0.35, 1 / 6
 _TREND_SPREAD = 0.6
+_WEDGE_TREND = 2.5 * _TREND_SPREAD  # Under 1% of sheets grow so much stronger downward.
 # Waves of the outline or the texture are left out beyond this wavenumber times the depth.
 _FINEST_DETAIL = 7.0
 _MOST_TEXTURE_MODES = 20
@@ -97,7 +98,8 @@ def prior_of(body: Body, form: Form, grid: Grid) -> BodyPrior:
     mean[vague], deviation[vague] = shape[vague], (top + length, top + length, 1, 1)
     lower[prism.LOG_TOP] = math.log(max(_SHALLOWEST * grid.cell_size, top / 3))
     upper[prism.LOG_TOP] = math.log(3 * top)
-    longest = min(LONGEST_SIZE * top, _BEYOND_GRID * math.hypot(*grid.shape) * grid.cell_size)
+    diagonal = math.hypot(*grid.shape) * grid.cell_size
+    longest = min(greatest_size(shape), _BEYOND_GRID * diagonal)
     for place, usual in _USUAL_SIZES.items():
         mean[place], deviation[place] = math.log(usual * top), _SIZE_SPREAD
         lower[place], upper[place] = math.log(_SMALLEST_SIZE * top), math.log(longest)
@@ -119,7 +121,12 @@ def prior_of(body: Body, form: Form, grid: Grid) -> BodyPrior:
         deviation[prism.WINDING.start] = 0  # It would only turn the strike.
     if form is Form.NATURAL:
         deviation[prism.TEXTURE] = _texture_deviations(top, length, width)
-    if form in (Form.ROUNDED, Form.NATURAL):
+    mean[prism.CONTACT_SCALE] = shape[prism.CONTACT_SCALE]
+    if prism.is_contact(shape):  # Its trace is a line.
+        mean[prism.LOG_WIDTH], deviation[prism.LOG_WIDTH] = math.log(_THIN * top), 0
+        mean[prism.ROUNDNESS] = deviation[prism.ROUNDNESS] = 0
+        deviation[prism.END_OFFSET.start : prism.END_BULGE.stop] = deviation[prism.SWELLING] = 0
+    elif form in (Form.ROUNDED, Form.NATURAL):
         deviation[prism.TREND] = _TREND_SPREAD
     series = np.r_[prism.WINDING.start : prism.TEXTURE.stop, prism.TREND]
     lower[series], upper[series] = -5 * deviation[series], 5 * deviation[series]
@@ -130,6 +137,11 @@ def prior_of(body: Body, form: Form, grid: Grid) -> BodyPrior:
         upper,
         _MOMENT_SPREAD * max(float(np.linalg.norm(body.moment)), 1e-9),
     )
+
+
+def greatest_size(shape: Array) -> float:
+    """In metres. A contact has room for the whole length of the deeper sheet that it replaces."""
+    return LONGEST_SIZE * prism.dimensions(shape)[0] * (1 + prism.is_contact(shape))
 
 
 def is_broad(shape: Array) -> bool:
@@ -144,11 +156,26 @@ def as_sheet(shape: Array, prior: BodyPrior) -> BodyPrior | None:
     All such widths fit alike. A single fit would miss them, and so read the top too shallow.
     """
     top, length, width = prism.dimensions(shape)
-    if width > top or length < SHEET_LENGTH * width:
+    if prism.is_contact(shape) or width > top or length < SHEET_LENGTH * width:
         return None
     mean, deviation = prior.mean.copy(), prior.deviation.copy()
     mean[prism.LOG_WIDTH], deviation[prism.LOG_WIDTH] = math.log(_THIN * top), _THIN_SPREAD
     return prior._replace(mean=mean, deviation=deviation)
+
+
+def as_contact(body: Body) -> Body | None:
+    """A start for a contact, if `body` is a sheet that grows stronger downward.
+
+    Such a sheet has nearly the field of a contact, but its top is a quarter too deep.
+    """
+    top, length, width = prism.dimensions(body.shape)
+    if body.shape[prism.TREND] < _WEDGE_TREND or length < _BROAD * max(top, width):
+        return None
+    shape = body.shape.copy()
+    shape[[prism.TREND, prism.LEAN_EAST, prism.LEAN_NORTH]] = 0
+    shape[[prism.LOG_TOP, prism.LOG_WIDTH]] = np.log([0.8 * top, _THIN * top])
+    shape[prism.CONTACT_SCALE] = top
+    return body._replace(shape=shape)
 
 
 def _texture_deviations(top: float, length: float, width: float) -> Array:

@@ -12,7 +12,7 @@ from ..forward import deformed_prism as prism
 from ..numerics import polygons
 from ..numerics.least_squares import STRONG_EVIDENCE
 from .detection import LEAST_SIGNAL_TO_NOISE, MODEL_ERROR, Peak, peaks
-from .hypotheses import LONGEST_SIZE, Body, Form
+from .hypotheses import LONGEST_SIZE, Body, Form, as_contact
 from .residual import Residual
 from .templates import Templates
 from .window import BodyFit, Window, likeliest
@@ -23,6 +23,7 @@ _START_REACH = 8.0  # In depths: the side of the square in which a first box is 
 _ROUGH_STEPS = 8  # Of a fit that is only a start for another.
 _MOST_REFITS = 3
 _MOST_LEFT = 0.3  # Of a group's long waves. A broad body that leaves more is not worth a fine fit.
+_BROADEST = 40.0  # In depths.
 _DOUBTFUL_LEAN = 0.8  # A dip of 50°.
 # A window no longer suits a body whose size has changed by this much, as a log, or whose misfit has
 # fallen to this share.
@@ -54,10 +55,31 @@ def settle(residual: Residual, number: int, form: Form) -> bool:
     return True
 
 
+def make_contact(residual: Residual, number: int) -> bool:
+    """Put a contact in place of a sheet that mimics one, if it fits about as well.
+
+    The noise of a window is learnt from the present body's misfit, so the contact gets its own.
+    """
+    sheet = residual.bodies[number]
+    if (contact := as_contact(sheet)) is None:
+        return False
+    residual.put(number, Window(residual, [sheet.shape], [number]).fit([contact]).bodies[0])
+    window = Window(residual, [residual.bodies[number].shape], [number])
+    found = window.fit([residual.bodies[number]])
+    gain, of_sheet = (
+        each.log_evidence - window.log_evidence_of_nothing for each in (found, window.fit([sheet]))
+    )
+    is_kept = gain > (1 - MODEL_ERROR) * of_sheet
+    residual.put(number, found.bodies[0] if is_kept else sheet)
+    return is_kept
+
+
 def join(residual: Residual, numbers: Sequence[int]) -> bool:
     """Fit two bodies together. If one explains as much, it is kept under the first number."""
     pair = [residual.bodies[each].taken_as(Form.NATURAL) for each in numbers]
     shapes = [body.shape for body in pair]
+    if _is_too_broad(pair):
+        return False
     coarse = Window(residual, shapes, numbers, _COARSE_BAND, bold=True)
     box = _enclosing(pair, prism.dimensions(shapes[0])[0])
     enclosing = coarse.fit([box], steps=_ROUGH_STEPS).bodies[0]
@@ -81,17 +103,13 @@ def enclose(residual: Residual, numbers: Sequence[int]) -> bool:
     No two of them can be joined alone, because the others would be left without their inner half.
     """
     group = [residual.bodies[each] for each in numbers]
-    top = float(np.median([prism.dimensions(body.shape)[0] for body in group]))
-    start = _enclosing(group, top)
-    coarse = Window(residual, [start.shape], numbers, _COARSE_BAND / 2, bold=True)
-    # A group that is as wide as it is long has no strike of its own.
-    starts = start, _enclosing(group, top, group[0].shape[prism.STRIKE])
-    (rough,) = likeliest(coarse.fit([each.taken_as(Form.ROUNDED)]) for each in starts).bodies
-    if coarse.unexplained_share(rough) > _MOST_LEFT:
+    if _is_too_broad(group):
         return False
-    rough.shape[prism.LOG_TOP] = math.log(top)  # Such long waves tell only the outline.
-    window = Window(residual, [start.shape], numbers)
-    single = window.fit([rough.taken_as(Form.NATURAL)])
+    rough, left = _one_around(residual, group, numbers)
+    if left > _MOST_LEFT:
+        return False
+    window = Window(residual, [body.shape for body in (rough, *group)], numbers)
+    single = window.fit([rough])
     if not _may_span(single, window.fit(group, steps=1)):
         return False
     for each, body in itertools.zip_longest(numbers, single.bodies):
@@ -109,6 +127,10 @@ def absorb(residual: Residual, number: int) -> bool:
         return False
     for each in parts:
         residual.put(each, None)
+    # The parts may have kept it from reaching its true sides.
+    starts = before[number], _one_around(residual, [before[n] for n in (number, *parts)], [number])[0]
+    coarse = Window(residual, [start.shape for start in starts], [number], _COARSE_BAND)
+    residual.put(number, likeliest(coarse.fit([start]) for start in starts).bodies[0])
     left = peaks(residual) if settle(residual, number, Form.NATURAL) else []
     kept = [each for each in parts if any(peak.is_from(before[each]) for peak in left)]
     if number not in residual.bodies or kept == parts:
@@ -146,6 +168,26 @@ def is_resized(before: Body, after: Body) -> bool:
     first, second = (np.array(prism.dimensions(body.shape)) for body in (before, after))
     ratios = np.sort(first + first[0]) / np.sort(second + second[0])
     return bool(np.abs(np.log(ratios)).max() > _RESIZED)
+
+
+def _one_around(
+    residual: Residual, group: Sequence[Body], present: Sequence[int]
+) -> tuple[Body, float]:
+    """A rough fit of one body in place of the group, and the share of long waves that it leaves."""
+    top = float(np.median([prism.dimensions(body.shape)[0] for body in group]))
+    # A group that is as wide as it is long has no strike of its own.
+    starts = _enclosing(group, top), _enclosing(group, top, group[0].shape[prism.STRIKE])
+    coarse = Window(residual, [starts[0].shape], present, _COARSE_BAND / 2, bold=True)
+    (rough,) = likeliest(coarse.fit([start.taken_as(Form.ROUNDED)]) for start in starts).bodies
+    left = coarse.unexplained_share(rough)
+    rough.shape[prism.LOG_TOP] = math.log(top)  # Such long waves tell only the outline.
+    return rough.taken_as(Form.NATURAL), left
+
+
+def _is_too_broad(group: Sequence[Body]) -> bool:
+    """To be one body: its window would lack the short waves. Its sides are fitted as contacts."""
+    top = min(prism.dimensions(body.shape)[0] for body in group)
+    return min(prism.dimensions(_enclosing(group, top).shape)[1:]) > _BROADEST * top
 
 
 def _may_span(single: BodyFit, both: BodyFit) -> bool:
@@ -199,7 +241,9 @@ def _upright(body: Body) -> list[Body]:
     if np.hypot(*body.shape[[prism.LEAN_EAST, prism.LEAN_NORTH]]) < _DOUBTFUL_LEAN:
         return []
     east, north, strike = body.shape[[prism.EAST, prism.NORTH, prism.STRIKE]]
-    return [body._replace(shape=prism.box(east, north, *prism.dimensions(body.shape), strike))]
+    shape = prism.box(east, north, *prism.dimensions(body.shape), strike)
+    shape[prism.CONTACT_SCALE] = body.shape[prism.CONTACT_SCALE]
+    return [body._replace(shape=shape)]
 
 
 def _separate_peaks(residual: Residual, numbers: Sequence[int]) -> list[Peak]:

@@ -152,7 +152,8 @@ class Residual:
             np.std(values[near] - fit_plane(rows, columns, values[near]).at(rows, columns))
             for values in (self.values[cells], anomaly)
         )
-        return float(left / own)
+        # So close to a contact, most of its anomaly is itself a plane.
+        return float(left / (np.std(anomaly[near]) if prism.is_contact(shape) else own))
 
     def neighbours(self, number: int, within: float = _MERGING_GAP) -> list[int]:
         """The bodies `within` so many depths, nearest first. By default, those that merge."""

@@ -96,7 +96,8 @@ def _picture(
 ) -> bytes:
     residual, prisms = model.residual, [each.prism for each in model.bodies if each.prism]
     centre = np.array([body.east, body.north])
-    ring = prism.rings[0] - centre
+    widest = max(data.shape) * data.cell_size / 2  # A body may reach far beyond the survey.
+    ring = np.clip(prism.rings[0] - centre, -widest, widest)
     margin = _MARGIN * max(prism.top + data.state.height, data.cell_size)
     half = float(np.abs(ring).max()) + margin
     steps = np.linspace(-half, half, min(2 * round(half / data.cell_size) + 1, _MOST_CELLS))

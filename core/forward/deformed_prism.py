@@ -29,7 +29,10 @@ TEXTURE = slice(END_BULGE.stop, END_BULGE.stop + TEXTURE_SHAPE[0] * TEXTURE_SHAP
 #: LEAN is the run of the sides for each metre down. TREND is the change in the log of the
 #: magnetization from top to bottom, which also stands for a body that widens or narrows downward.
 LOG_TOP, LOG_EXTENT, LEAN_EAST, LEAN_NORTH, TREND = range(TEXTURE.stop, TEXTURE.stop + 5)
-PARAMETERS = TREND + 1
+#: If this length is not zero, the top is the trace of a contact. The magnetization steps up across
+#: it, toward the right of the strike, by the moment over this length times the trace's.
+CONTACT_SCALE = TREND + 1
+PARAMETERS = CONTACT_SCALE + 1
 
 _STEP = 1e-6  # Of finite differences.
 _MOST_NODES = 200
@@ -47,6 +50,10 @@ def dimensions(shape: Array) -> tuple[float, float, float]:
     """The depth of the top, the length and the width."""
     top, length, width = np.exp(shape[[LOG_TOP, LOG_LENGTH, LOG_WIDTH]]).tolist()
     return top, length, width
+
+
+def is_contact(shape: Array) -> bool:
+    return bool(shape[CONTACT_SCALE])
 
 
 def outline(shape: Array, points_per_side: int = 16) -> Array:

@@ -172,6 +172,11 @@ class VerticalFactor:
         self._bottom = np.exp(-np.minimum(decay, 20)) * _turned(turn)
         self._mean = (1 - self._bottom) / self._exponent
         self._scale = extent * k.radial * np.exp(-np.minimum(top * k.radial, 30))
+        if prism.is_contact(shape):
+            # A step is the integral of a sheet across its strike. This one fades beyond its ends.
+            across = k.along(math.cos(shape[prism.STRIKE]), -math.sin(shape[prism.STRIKE]))
+            squared = np.maximum(k.radial**2, np.float32(1e-20)) * float(shape[prism.CONTACT_SCALE])
+            self._scale = self._scale * (across / squared) * np.complex64(-1j)
         self.values = self._scale * self._mean
 
     def derivative(self, place: int) -> Array:
