@@ -20,6 +20,7 @@ _ALIGNED = 0.9  # The cosine of 26°.
 _LEAST_ENERGY = 4.0  # A whitened anomaly of two standard deviations.
 # A kind this far behind has 5% of the best one's weight.
 _NEGLIGIBLE = 3.0
+_MOST_SHARPENINGS = 6
 
 
 def fits_of_each_kind(residual: Residual, number: int) -> tuple[list[BodyFit], Array]:
@@ -72,6 +73,25 @@ def fits_of_each_kind(residual: Residual, number: int) -> tuple[list[BodyFit], A
     if window.energy_near(*2 * [residual.bodies[number]]) < _LEAST_ENERGY:
         residual.put(number, None)
     return fits, weights
+
+
+def top_at_edges(residual: Residual, number: int, log_top: float) -> tuple[float, float]:
+    """The log of a broad body's depth from its short waves, and its error, given a first estimate.
+
+    Its uneven magnetization fills the long waves, where it makes the top read too deep. The short
+    ones come from its edges. Each fit that trusts them leaves less of them, and so more trust.
+    """
+    before = residual.bodies[number]
+    for _ in range(_MOST_SHARPENINGS):
+        start = residual.bodies[number]._replace(form=Form.NATURAL, induced=False)
+        found = Window(residual, [start.shape], [number], sharp=True).fit([start])
+        residual.put(number, found.bodies[0])
+        sharp = float(found.bodies[0].shape[prism.LOG_TOP])
+        error = math.sqrt(found.covariance[prism.LOG_TOP, prism.LOG_TOP])
+        if abs(sharp - start.shape[prism.LOG_TOP]) < error / 2:
+            break
+    residual.put(number, before)
+    return sharp, math.hypot(error, (sharp - log_top) / 2)
 
 
 def make_uniform(residual: Residual, number: int, log_top: float) -> None:

@@ -84,6 +84,8 @@ class Posterior:
         self.box = float(weights @ [each.bodies[0].form is Form.BOX for each in fits])
         self._values = np.array([np.append(*each.bodies[0][:2]) for each in fits])
         self._covariances = np.array([each.covariance for each in fits])
+        #: The log of the depth, and its error.
+        self.log_top = self.of(prism.LOG_TOP)
 
     def of(self, places: Any, factors: Any = 1.0) -> tuple[float, float]:
         """The mean and the standard deviation of a weighted sum of places of shape and moment."""
@@ -153,7 +155,7 @@ def described(residual: Residual, number: int, posterior: Posterior, misfit: flo
     of_shape = _SHAPE_ERROR * (1 - posterior.box + shared)
     unmodelled = min(np.nan_to_num(misfit), 1) - _ROCK_MISFIT * posterior.box
     relative_error = max(
-        math.hypot(posterior.of(prism.LOG_TOP)[1], of_shape), _ERROR_PER_MISFIT * unmodelled
+        math.hypot(posterior.log_top[1], of_shape), _ERROR_PER_MISFIT * unmodelled
     )
     aliasing = max(_FEWEST_CELLS_DEEP * grid.cell_size - top, 0)
     below_host = max(top - _top_of_host(residual, number), 0)

@@ -11,7 +11,6 @@ import numpy as np
 from .. import progress
 from ..errors import InputError
 from ..filters.guards import Step, admit
-from ..forward import deformed_prism as prism
 from ..geomagnetic import Direction
 from ..geomagnetic.units import nanotesla_per
 from ..grid import Array, Grid
@@ -20,6 +19,7 @@ from ..scale_space import check_size
 from ..terrain import Heights
 from . import appraisal
 from .description import FittedBody, Posterior, described
+from .hypotheses import Form, is_broad
 from .residual import Residual
 from .search import Search
 from .targets import Targets
@@ -109,20 +109,25 @@ def _appraised(residual: Residual, search: Search) -> list[FittedBody]:
     """The wanted bodies, largest anomaly first. `residual` is left with their uniform prisms."""
     numbers = sorted(search.wanted(), key=residual.peak_to_peak, reverse=True)
     with progress.stage(0, 0.8):
-        posteriors = {
-            number: Posterior(*appraisal.fits_of_each_kind(residual, number))
-            for number in progress.track(numbers)
-        }
+        posteriors = {number: _posterior(residual, number) for number in progress.track(numbers)}
     misfits = {number: residual.misfit(number) for number in numbers if number in residual.bodies}
     bodies = []
     with progress.stage(0.8, 1):
         for number, misfit in progress.track(misfits.items()):
             posterior, area = posteriors[number], search.area_of(number)
-            appraisal.make_uniform(residual, number, posterior.of(prism.LOG_TOP)[0])
+            appraisal.make_uniform(residual, number, posterior.log_top[0])
             bodies.append(replace(described(residual, number, posterior, misfit), area=area))
     for number in set(residual.bodies) - set(misfits):
         residual.put(number, None)
     return sorted(bodies, key=lambda body: -body.amplitude)
+
+
+def _posterior(residual: Residual, number: int) -> Posterior:
+    posterior = Posterior(*appraisal.fits_of_each_kind(residual, number))
+    body = residual.bodies.get(number)
+    if body and body.form is Form.NATURAL and is_broad(body.shape):
+        posterior.log_top = appraisal.top_at_edges(residual, number, posterior.log_top[0])
+    return posterior
 
 
 def _on_terrain(bodies: list[FittedBody], heights: Heights) -> list[FittedBody]:

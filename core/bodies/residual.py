@@ -88,13 +88,16 @@ class Residual:
         factors = 1j * k.east, 1j * k.north, k.radial
         return np.sqrt(sum(self.whole.on_cells(self._of_grid * f)[cells] ** 2 for f in factors))
 
-    def noise_around(self, patch: Patch, cells: Array, top: float) -> NoiseModel:
-        """For bodies `top` metres down: the country rock, and what is left on some cells.
+    def noise_around(self, patch: Patch, cells: Array) -> NoiseModel:
+        """The country rock, and what is left on some cells."""
+        return self._noise(patch, cells, robust=False, least=self.noise)
+
+    def with_misfit_spread(self, local: NoiseModel, top: float) -> NoiseModel:
+        """From the noise around bodies that lie `top` metres down.
 
         A model that misses its anomaly's main wavelengths is wrong in the short ones too, even
         where it happens to match them. So that misfit is spread to them, as a shallower layer.
         """
-        local = self._noise(patch, cells, robust=False, least=self.noise)
         main, area = np.array(1 / top), self.grid.cell_size**2
         excess = local.power(main, area) - _CHANCE_EXCESS * self.noise.power(main, area)
         layer = NoiseModel(0.0, np.array([_MISFIT_DEPTH * top]), np.ones(1))

@@ -48,6 +48,7 @@ class Window:
     `band` is the greatest wavenumber times the depth. `every_cell` does not keep to survey lines.
     `bold` scales the noise down to what is left now. A plain body can then be told from nothing in
     spite of its own misfit, but a free outline would be overfitted, and its error bars too small.
+    `sharp` trusts the short waves, however much is left of the long ones.
     """
 
     def __init__(
@@ -58,6 +59,7 @@ class Window:
         band: float = FINE_BAND,
         every_cell: bool = False,
         bold: bool = False,
+        sharp: bool = False,
     ) -> None:
         sizes = np.array([prism.dimensions(shape) for shape in shapes])
         top, self._finest_depth = float(sizes[:, 0].min()), residual.finest_depth
@@ -78,7 +80,9 @@ class Window:
 
         places = patch.positions()
         near = np.any([prism.distance(s, *places) < m for s, m in zip(shapes, margins)], axis=0)
-        noise = residual.noise_around(patch, patch.spread(near), top)
+        noise = residual.noise_around(patch, patch.spread(near))
+        if not sharp:
+            noise = residual.with_misfit_spread(noise, top)
         self.samples: Samples = (
             LineSamples(residual, patch, near, noise, lines)
             if lines
