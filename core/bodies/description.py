@@ -12,7 +12,7 @@ import numpy as np
 from .. import forward
 from ..forward import deformed_prism as prism
 from ..geomagnetic import Direction
-from ..grid import Array, Grid
+from ..grid import Array
 from ..history import Reduction
 from ..numerics import least_squares, polygons
 from .hypotheses import SHEET_LENGTH, Body, Form, greatest_size
@@ -105,7 +105,7 @@ def described(residual: Residual, number: int, posterior: Posterior, misfit: flo
     top, extent = np.exp(shape[[prism.LOG_TOP, prism.LOG_EXTENT]]).tolist()
     ring = prism.outline(shape)
     area = abs(polygons.signed_area(ring))
-    east, north, strike, length = _axis(shape, grid)
+    east, north, strike, length = _axis(shape, residual)
     width, elevation = area / length, body.datum + grid.state.height - top
     (depth,) = (residual.surface.at(east, north) - elevation).tolist()
     drawn, vector = ring, body.moment / area
@@ -132,9 +132,9 @@ def described(residual: Residual, number: int, posterior: Posterior, misfit: flo
     moment_error = max(posterior.of(place)[1] for place in (-3, -2, -1))
     is_directed = moment_error < _RESOLVED_ANGLE * np.linalg.norm(body.moment)
     is_reduced = grid.state.reduction is not Reduction.NONE
-    is_cut, is_remanent = not _are_surveyed(grid, ring).all(), posterior.induced < 0.5
+    is_cut, is_remanent = not residual.are_surveyed(ring).all(), posterior.induced < 0.5
     # Only a sheet's ends tell its dip from the direction of its magnetization.
-    is_ambiguous = is_cut and is_remanent and len(axes) == 1
+    is_ambiguous = (is_cut or is_contact) and is_remanent and len(axes) == 1
     is_directed &= not is_ambiguous
     measures = {
         "dip": (dip, errors.max() / (1 + leans @ leans) < _RESOLVED_ANGLE and not is_ambiguous),
@@ -154,9 +154,7 @@ def described(residual: Residual, number: int, posterior: Posterior, misfit: flo
     shared = sum(map(residual.peak_to_peak, residual.neighbours(number, 1))) / (amplitude or 1)
     of_shape = _SHAPE_ERROR * (1 - posterior.box + shared)
     unmodelled = min(np.nan_to_num(misfit), 1) - _ROCK_MISFIT * posterior.box
-    relative_error = max(
-        math.hypot(posterior.log_top[1], of_shape), _ERROR_PER_MISFIT * unmodelled
-    )
+    relative_error = max(math.hypot(posterior.log_top[1], of_shape), _ERROR_PER_MISFIT * unmodelled)
     aliasing = max(_FEWEST_CELLS_DEEP * grid.cell_size - top, 0)
     below_host = max(top - _top_of_host(residual, number), 0)
     along_field = abs(np.dot(residual.field.vector, Direction(0, strike).vector))
@@ -169,7 +167,7 @@ def described(residual: Residual, number: int, posterior: Posterior, misfit: flo
         (below_host > 0, "It may be only a stronger part of the broader body above it."),
         (uniform is None, "The top lies above the sensor: the grid's height may be wrong."),
         (aliasing > 0, "The cells are too coarse for this depth."),
-        (length > 0.8 * greatest_size(shape), "This may be one part of a longer body."),
+        (length > 0.8 * greatest_size(shape, grid), "This may be one part of a longer body."),
         (is_cut, "It reaches beyond the survey."),
         (is_remanent and is_directed, "The magnetization is not along the Earth's field."),
         (is_reduced, "On a reduced grid the direction of magnetization is not the true one."),
@@ -210,19 +208,19 @@ def _magnetic_side(contact: Body, field: Direction) -> tuple[Array, Array]:
     """A ring on that side of a contact, and by how much its magnetization is the greater."""
     shape, side = contact.shape, math.copysign(1, contact.moment @ field.vector)
     trace, length = prism.axis(shape)[::5], prism.dimensions(shape)[1]
-    across = np.array([math.cos(shape[prism.STRIKE]), -math.sin(shape[prism.STRIKE])])
-    ring = np.vstack([trace, trace[[-1, 0]] + side * length * across, trace[:1]])
+    far_side = trace[[-1, 0]] + side * length * prism.across_strike(shape)
+    ring = np.vstack([trace, far_side, trace[:1]])
     return ring, side * contact.moment / (length * shape[prism.CONTACT_SCALE])
 
 
-def _axis(shape: Array, grid: Grid) -> tuple[float, float, float, float]:
+def _axis(shape: Array, residual: Residual) -> tuple[float, float, float, float]:
     """A central point on the surveyed part of the top, and the strike and the length of the top."""
     quadrature = prism.Quadrature(shape, 100 / max(prism.dimensions(shape)[1:]))
     east, north, shares = (each[0] for each in quadrature.points(shape[None]))
     points = np.column_stack([east, north])
     # The centroid of a body that winds may lie at its edge, or off it.
     middle = prism.axis(shape)
-    if (surveyed := _are_surveyed(grid, middle)).any():
+    if (surveyed := residual.are_surveyed(middle)).any():
         middle = middle[surveyed]
     centre = middle[np.linalg.norm(middle - shares @ points, axis=1).argmin()]
     spreads, axes = np.linalg.eigh(np.cov(points.T, aweights=shares, bias=True))
@@ -238,10 +236,3 @@ def _direction(vector: Array) -> Direction:
     east, north, down = vector.tolist()
     angles = math.atan2(down, math.hypot(east, north)), math.atan2(east, north)
     return Direction(*map(math.degrees, angles))
-
-
-def _are_surveyed(grid: Grid, places: Array) -> Array:
-    cells = np.round(grid.index(*places.T)).astype(int).T
-    inside = np.all((cells >= 0) & (cells < grid.shape), axis=1)
-    inside[inside] = np.isfinite(grid.values[tuple(cells[inside].T)])
-    return inside

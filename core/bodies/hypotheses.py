@@ -98,8 +98,7 @@ def prior_of(body: Body, form: Form, grid: Grid) -> BodyPrior:
     mean[vague], deviation[vague] = shape[vague], (top + length, top + length, 1, 1)
     lower[prism.LOG_TOP] = math.log(max(_SHALLOWEST * grid.cell_size, top / 3))
     upper[prism.LOG_TOP] = math.log(3 * top)
-    diagonal = math.hypot(*grid.shape) * grid.cell_size
-    longest = min(greatest_size(shape), _BEYOND_GRID * diagonal)
+    longest = greatest_size(shape, grid)
     for place, usual in _USUAL_SIZES.items():
         mean[place], deviation[place] = math.log(usual * top), _SIZE_SPREAD
         lower[place], upper[place] = math.log(_SMALLEST_SIZE * top), math.log(longest)
@@ -139,9 +138,10 @@ def prior_of(body: Body, form: Form, grid: Grid) -> BodyPrior:
     )
 
 
-def greatest_size(shape: Array) -> float:
+def greatest_size(shape: Array, grid: Grid) -> float:
     """In metres. A contact has room for the whole length of the deeper sheet that it replaces."""
-    return LONGEST_SIZE * prism.dimensions(shape)[0] * (1 + prism.is_contact(shape))
+    own = LONGEST_SIZE * prism.dimensions(shape)[0] * (1 + prism.is_contact(shape))
+    return min(own, _BEYOND_GRID * math.hypot(*grid.shape) * grid.cell_size)
 
 
 def is_broad(shape: Array) -> bool:
@@ -163,14 +163,15 @@ def as_sheet(shape: Array, prior: BodyPrior) -> BodyPrior | None:
     return prior._replace(mean=mean, deviation=deviation)
 
 
-def as_contact(body: Body) -> Body | None:
-    """A start for a contact, if `body` is a sheet that grows stronger downward.
+def mimics_contact(shape: Array) -> bool:
+    """A sheet that grows stronger downward has nearly a contact's field, from a deeper top."""
+    top, length, width = prism.dimensions(shape)
+    return shape[prism.TREND] > _WEDGE_TREND and length > _BROAD * max(top, width)
 
-    Such a sheet has nearly the field of a contact, but its top is a quarter too deep.
-    """
-    top, length, width = prism.dimensions(body.shape)
-    if body.shape[prism.TREND] < _WEDGE_TREND or length < _BROAD * max(top, width):
-        return None
+
+def as_contact(body: Body) -> Body:
+    """A start for the contact that has about the field of this sheet."""
+    top = prism.dimensions(body.shape)[0]
     shape = body.shape.copy()
     shape[[prism.TREND, prism.LEAN_EAST, prism.LEAN_NORTH]] = 0
     shape[[prism.LOG_TOP, prism.LOG_WIDTH]] = np.log([0.8 * top, _THIN * top])

@@ -12,7 +12,7 @@ from ..forward import deformed_prism as prism
 from ..numerics import polygons
 from ..numerics.least_squares import STRONG_EVIDENCE
 from .detection import LEAST_SIGNAL_TO_NOISE, MODEL_ERROR, Peak, peaks
-from .hypotheses import LONGEST_SIZE, Body, Form, as_contact
+from .hypotheses import LONGEST_SIZE, Body, Form, as_contact, greatest_size, mimics_contact
 from .residual import Residual
 from .templates import Templates
 from .window import BodyFit, Window, likeliest
@@ -56,22 +56,28 @@ def settle(residual: Residual, number: int, form: Form) -> bool:
 
 
 def make_contact(residual: Residual, number: int) -> bool:
-    """Put a contact in place of a sheet that mimics one, if it fits about as well.
-
-    The noise of a window is learnt from the present body's misfit, so the contact gets its own.
-    """
+    """Put a contact in place of a sheet that mimics one, if it fits about as well."""
     sheet = residual.bodies[number]
-    if (contact := as_contact(sheet)) is None:
+    if not mimics_contact(sheet.shape):
         return False
-    residual.put(number, Window(residual, [sheet.shape], [number]).fit([contact]).bodies[0])
-    window = Window(residual, [residual.bodies[number].shape], [number])
-    found = window.fit([residual.bodies[number]])
-    gain, of_sheet = (
-        each.log_evidence - window.log_evidence_of_nothing for each in (found, window.fit([sheet]))
-    )
-    is_kept = gain > (1 - MODEL_ERROR) * of_sheet
-    residual.put(number, found.bodies[0] if is_kept else sheet)
-    return is_kept
+    (contact,) = Window(residual, [sheet.shape], [number]).fit([as_contact(sheet)]).bodies
+    return _replace(residual, number, contact, MODEL_ERROR)
+
+
+def extend(residual: Residual, number: int) -> bool:
+    """Move the ends of a body that crosses the whole survey far out, if it then fits better.
+
+    A fit hardly moves them: beyond the survey, its window holds the field of the present body.
+    """
+    body = residual.bodies[number]
+    length, longest = prism.dimensions(body.shape)[1], greatest_size(body.shape, residual.grid)
+    ends = prism.axis(body.shape)[[0, -1]]
+    if residual.are_surveyed(ends).any() or math.log(longest / length) < _RESIZED / 2:
+        return False
+    shape = body.shape.copy()
+    shape[prism.LOG_LENGTH], shape[prism.ROUNDNESS : prism.TEXTURE.stop] = math.log(longest), 0
+    moment = body.moment * longest / length
+    return _replace(residual, number, body._replace(shape=shape, moment=moment))
 
 
 def join(residual: Residual, numbers: Sequence[int]) -> bool:
@@ -83,6 +89,9 @@ def join(residual: Residual, numbers: Sequence[int]) -> bool:
     coarse = Window(residual, shapes, numbers, _COARSE_BAND, bold=True)
     box = _enclosing(pair, prism.dimensions(shapes[0])[0])
     enclosing = coarse.fit([box], steps=_ROUGH_STEPS).bodies[0]
+    top, _, width = prism.dimensions(enclosing.shape)
+    if any(map(prism.is_contact, shapes)) and width < top:  # It would only mimic the contact.
+        enclosing = as_contact(enclosing)
     starts = (start.taken_as(Form.NATURAL) for start in (pair[0], enclosing))
     single = likeliest(coarse.fit([start], steps=2 * _ROUGH_STEPS) for start in starts)
     window = Window(residual, shapes, numbers)
@@ -128,7 +137,10 @@ def absorb(residual: Residual, number: int) -> bool:
     for each in parts:
         residual.put(each, None)
     # The parts may have kept it from reaching its true sides.
-    starts = before[number], _one_around(residual, [before[n] for n in (number, *parts)], [number])[0]
+    starts = (
+        before[number],
+        _one_around(residual, [before[n] for n in (number, *parts)], [number])[0],
+    )
     coarse = Window(residual, [start.shape for start in starts], [number], _COARSE_BAND)
     residual.put(number, likeliest(coarse.fit([start]) for start in starts).bodies[0])
     left = peaks(residual) if settle(residual, number, Form.NATURAL) else []
@@ -168,6 +180,21 @@ def is_resized(before: Body, after: Body) -> bool:
     first, second = (np.array(prism.dimensions(body.shape)) for body in (before, after))
     ratios = np.sort(first + first[0]) / np.sort(second + second[0])
     return bool(np.abs(np.log(ratios)).max() > _RESIZED)
+
+
+def _replace(residual: Residual, number: int, rival: Body, tolerance: float = 0.0) -> bool:
+    """Keep the rival unless it gains less, by over this share. It gets a window of its own.
+
+    The noise of a window is learnt from the misfit of the present body, and so favours that one.
+    """
+    before = residual.bodies[number]
+    residual.put(number, rival)
+    window = Window(residual, [rival.shape], [number])
+    found, old = (window.fit([start]) for start in (rival, before))
+    nothing = window.log_evidence_of_nothing
+    is_kept = found.log_evidence - nothing > (1 - tolerance) * (old.log_evidence - nothing)
+    residual.put(number, found.bodies[0] if is_kept else before)
+    return is_kept
 
 
 def _one_around(

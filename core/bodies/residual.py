@@ -140,6 +140,13 @@ class Residual:
         first, last = (np.maximum(at, 0).astype(int) for at in (centre - reach, centre + reach + 1))
         return bool(np.isfinite(self.values[first[0] : last[0], first[1] : last[1]]).any())
 
+    def are_surveyed(self, places: Array) -> Array:
+        """For each row of east and north, whether there are data there."""
+        cells = np.round(self.grid.index(*places.T)).astype(int).T
+        inside = np.all((cells >= 0) & (cells < self.grid.shape), axis=1)
+        inside[inside] = np.isfinite(self.values[tuple(cells[inside].T)])
+        return inside
+
     def misfit(self, number: int) -> float:
         """The RMS of what is left around a body over that of its anomaly, less their planes."""
         shape, (cells, anomaly) = self.bodies[number].shape, self._anomalies[number]

@@ -122,6 +122,7 @@ class Search:
         residual = self._residual
         while number in residual.bodies and moves.settle(residual, number, Form.NATURAL):
             moves.make_contact(residual, number)
+            moves.extend(residual, number)
             others = residual.neighbours(number)[:MOST_NEIGHBOURS]
             if (pair := next(filter(None, (self._join(number, n) for n in others)), None)) is None:
                 break

@@ -120,7 +120,7 @@ class Window:
         """
         priors = priors or [prior_of(body, body.form, self.patch.grid) for body in starts]
         free = [np.flatnonzero(prior.deviation) for prior in priors]
-        axes = [self._field[None] if body.induced else np.eye(3) for body in starts]
+        axes = [self._axes(body) for body in starts]
         directions = [np.tensordot(each.astype(np.float32), self.directions, 1) for each in axes]
         quadratures = [self._quadrature(body.shape) for body in starts]
         samplers = [self._sampler(body) for body in starts]
@@ -188,6 +188,14 @@ class Window:
         return BodyFit(
             bodies, first @ found.covariance @ first.T, found.log_evidence, found.variance
         )
+
+    def _axes(self, body: Body) -> Array:
+        """The directions in which its magnetization is free, a row for each."""
+        if body.induced:
+            return self._field[None]
+        if prism.is_contact(body.shape):  # Along its strike, only its arbitrary ends have a field.
+            return np.array([[*prism.across_strike(body.shape), 0], [0, 0, 1]])
+        return np.eye(3)
 
     def _margin(self, shape: Array) -> float:
         return _MARGIN * max(prism.dimensions(shape)[0], self._finest_depth)

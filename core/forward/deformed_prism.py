@@ -56,6 +56,11 @@ def is_contact(shape: Array) -> bool:
     return bool(shape[CONTACT_SCALE])
 
 
+def across_strike(shape: Array) -> Array:
+    """The unit vector, east and north, that points to the right of the strike."""
+    return np.array([np.cos(shape[STRIKE]), -np.sin(shape[STRIKE])])
+
+
 def outline(shape: Array, points_per_side: int = 16) -> Array:
     """The closed ring of the top, as (east, north). A rectangle has only its corners."""
     if not shape[ROUNDNESS : TEXTURE.start].any():

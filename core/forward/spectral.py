@@ -174,7 +174,7 @@ class VerticalFactor:
         self._scale = extent * k.radial * np.exp(-np.minimum(top * k.radial, 30))
         if prism.is_contact(shape):
             # A step is the integral of a sheet across its strike. This one fades beyond its ends.
-            across = k.along(math.cos(shape[prism.STRIKE]), -math.sin(shape[prism.STRIKE]))
+            across = k.along(*prism.across_strike(shape).tolist())
             squared = np.maximum(k.radial**2, np.float32(1e-20)) * float(shape[prism.CONTACT_SCALE])
             self._scale = self._scale * (across / squared) * np.complex64(-1j)
         self.values = self._scale * self._mean
