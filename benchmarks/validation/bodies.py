@@ -21,7 +21,7 @@ from .table import Section
 OSBORNE, MILLIGAN, DO27 = Direction(-53.4, 6.7), Direction(74.9, 24.5), Direction(83.8, 25.4)
 OSBORNE_MINE = 455_785, 7_556_680
 _ACCURACY = ["Median error", "Truth within 2σ", "Median σ"]
-_FIRST = scenes.FRESH + 500
+_FIRST = scenes.FRESH + 600
 
 
 def _accuracy(depths: list[tuple[float, float, float]]) -> list[str]:
@@ -81,16 +81,18 @@ def harder() -> Section:
     seeds = range(_FIRST, _FIRST + 3)
     level, apart = ([scenes.touching(seed, same) for seed in seeds] for same in (True, False))
     return Section(
-        "Fitted bodies: touching and broad bodies",
+        "Fitted bodies: touching bodies, broad bodies and contacts",
         "Fresh scenes of natural bodies. Those that touch lie in groups of two or three, less than "
         "a depth apart. A broad body is 8 to 20 times as wide as it is deep. It may be fitted "
-        "in several parts, and each part is scored.",
+        "in several parts, and each part is scored. A contact is the straight, upright side of a "
+        "uniform body that reaches far beyond the survey.",
         ["Scenes", "Bodies", "Found", "Points on no body", *_ACCURACY],
         [
             ["Touching, under one cover", *_judged(level)],
             ["Touching, each at its own depth", *_judged(apart)],
             ["The same, from lines 200 m apart", *_judged(map(scenes.flown, apart))],
-            ["Broad", *_judged(map(scenes.broad, range(_FIRST, _FIRST + 6)))],
+            ["Broad", *_judged(map(scenes.broad, range(_FIRST, _FIRST + 8)))],
+            ["Contacts", *_judged(map(scenes.contact, range(_FIRST, _FIRST + 16)))],
         ],
     )
 

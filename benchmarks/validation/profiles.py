@@ -199,7 +199,7 @@ def _blind() -> Section:
     groups = [
         ("Natural, fresh", natural, True),
         ("The same, without the grid", natural, False),
-        ("Prisms, fresh", [scenes.scene(_FIRST_SCENE + n, False) for n in range(3)], True),
+        ("Prisms, fresh", [scenes.scene(_FIRST_SCENE + n, False) for n in range(16)], True),
     ]
     if SURVEY_DATA.is_dir():
         shared = [shared_scenes.blind_scene(n, True) for n in shared_scenes.NUMBERS]

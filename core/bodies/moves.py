@@ -12,7 +12,15 @@ from ..forward import deformed_prism as prism
 from ..numerics import polygons
 from ..numerics.least_squares import STRONG_EVIDENCE
 from .detection import LEAST_SIGNAL_TO_NOISE, MODEL_ERROR, Peak, peaks
-from .hypotheses import LONGEST_SIZE, Body, Form, as_contact, greatest_size, mimics_contact
+from .hypotheses import (
+    LONGEST_SIZE,
+    Body,
+    Form,
+    as_contact,
+    greatest_size,
+    is_broad,
+    mimics_contact,
+)
 from .residual import Residual
 from .templates import Templates
 from .window import BodyFit, Window, likeliest
@@ -132,7 +140,7 @@ def absorb(residual: Residual, number: int) -> bool:
     width = min(prism.dimensions(before[number].shape)[1:])
     near = residual.neighbours(number, 1)
     parts = [each for each in near if min(prism.dimensions(before[each].shape)[1:]) < width]
-    if not parts:
+    if not (parts and is_broad(before[number].shape)):
         return False
     for each in parts:
         residual.put(each, None)
@@ -214,7 +222,8 @@ def _one_around(
 def _is_too_broad(group: Sequence[Body]) -> bool:
     """To be one body: its window would lack the short waves. Its sides are fitted as contacts."""
     top = min(prism.dimensions(body.shape)[0] for body in group)
-    return min(prism.dimensions(_enclosing(group, top).shape)[1:]) > _BROADEST * top
+    box = _enclosing(group, top, group[0].shape[prism.STRIKE])
+    return min(prism.dimensions(box.shape)[1:]) > _BROADEST * top
 
 
 def _may_span(single: BodyFit, both: BodyFit) -> bool:

@@ -7,7 +7,7 @@ from collections import Counter
 from .. import progress
 from . import detection, moves
 from .detection import Peak
-from .hypotheses import Body, Form, is_broad
+from .hypotheses import Body, Form
 from .residual import MOST_NEIGHBOURS, Residual
 from .targets import Targets
 
@@ -54,8 +54,8 @@ class Search:
                     self._split(self._refine(number))
                 self._enclose(added)
                 for number in sorted(beside.union(added)):
-                    if number in residual.bodies and is_broad(residual.bodies[number].shape):
-                        moves.absorb(residual, number)
+                    while number in residual.bodies and moves.absorb(residual, number):
+                        progress.check()  # It may have grown over more of them.
                 residual.measure()
 
     def area_of(self, number: int) -> int | None:

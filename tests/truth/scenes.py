@@ -15,7 +15,7 @@ from scipy import fft, ndimage, stats
 
 from maglens.core import Direction, Grid
 from maglens.core.gridding import grid_readings
-from maglens.tests.truth.prisms import Prism, anomaly
+from maglens.tests.truth.prisms import Prism, anomaly, mesh
 from maglens.tests.truth.waves import CELL, directional, smooth_random, wavenumbers
 
 FRESH = 1000
@@ -119,6 +119,21 @@ def broad(seed, size=240, rock=4.0, noise=0.3):
     body = body._replace(top=top, width=top * aspect, length=top * aspect * rng.uniform(1, 1.4))
     values = body_anomaly(body, size, field, rng)
     values *= 600 / np.ptp(values)
+    values += rock * _country_rock(rng, size, field) + rng.normal(0, noise, values.shape)
+    return Scene(Grid(values.astype(np.float32), CELL), Direction(*field), [body])
+
+
+def contact(seed, size=200, rock=6.0, noise=0.3):
+    """An upright side of a body that reaches far beyond the survey. Its field is exact."""
+    rng = np.random.default_rng(seed)
+    field = (rng.choice([-1, 1]) * rng.uniform(35, 75), rng.uniform(-15, 15))
+    body = _random_body(rng, "block", np.zeros(2), field)
+    east, north = _local(body._replace(strike=-body.strike), 10_000 + rng.uniform(-800, 800), 0)
+    body = body._replace(east=east, north=north, length=60_000, width=20_000, dip=90)
+    box = Prism(
+        east, north, body.width, body.length, body.top, body.top + body.extent, 1, body.strike
+    )
+    values = anomaly([box], *mesh(size, size, CELL), field, body.direction)
     values += rock * _country_rock(rng, size, field) + rng.normal(0, noise, values.shape)
     return Scene(Grid(values.astype(np.float32), CELL), Direction(*field), [body])
 
