@@ -142,7 +142,7 @@ def _picture(
         label="Model",
     )
     ends = map(coordinates, *data.to_map(x[[0, -1]] + body.east, y[[0, -1]] + body.north))
-    profile.set_title("On the dashed line\nfrom {} to {}".format(*ends), fontsize=9)
+    profile.set_title("Dashed line from {}\nto {}".format(*ends), fontsize=9)
     profile.set(ylabel="nT", xlim=(-reach, reach), xticklabels=[])
     profile.legend(fontsize=8, frameon=False)
     _draw_section(section, distance, (x + body.east, y + body.north), body, model.bodies, heights)
