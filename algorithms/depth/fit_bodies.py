@@ -59,7 +59,8 @@ class FitBodies(Algorithm):
         the grid as it was measured. It needs no reduction to the pole, even near the equator.""",
         reading="""Each point lies on the top of a body. A value that the data do not resolve is
         empty, and the note says so. You can give the body polygons directly to Forward model. The
-        residual is the grid minus their field.
+        residual is the grid minus their field. For a contact, which the note names, only one side
+        of the polygon is real.
 
         For depths below the ground, give the sensor's height above it. In hills, give a DEM too.
         The bodies are then fitted at the sensor's true heights, and get an elevation.""",

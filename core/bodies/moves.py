@@ -11,31 +11,22 @@ import numpy as np
 from ..forward import deformed_prism as prism
 from ..numerics import polygons
 from ..numerics.least_squares import STRONG_EVIDENCE
-from .detection import LEAST_SIGNAL_TO_NOISE, MODEL_ERROR, Peak, peaks
-from .hypotheses import (
-    LONGEST_SIZE,
-    Body,
-    Form,
-    as_contact,
-    greatest_size,
-    is_broad,
-    mimics_contact,
-)
+from .detection import LEAST_SIGNAL_TO_NOISE, MODEL_ERROR, Peak
+from .hypotheses import LONGEST_SIZE, Body, Form, as_contact
 from .residual import Residual
 from .templates import Templates
 from .window import BodyFit, Window, likeliest
 
 # A fit to the longer wavelengths has fewer false optima, and so leads the way for a finer one.
-_COARSE_BAND = 3.5
+COARSE_BAND = 3.5
 _START_REACH = 8.0  # In depths: the side of the square in which a first box is sought.
 _ROUGH_STEPS = 8  # Of a fit that is only a start for another.
 _MOST_REFITS = 3
-_MOST_LEFT = 0.3  # Of a group's long waves. A broad body that leaves more is not worth a fine fit.
 _BROADEST = 40.0  # In depths.
 _DOUBTFUL_LEAN = 0.8  # A dip of 50°.
 # A window no longer suits a body whose size has changed by this much, as a log, or whose misfit has
 # fallen to this share.
-_RESIZED, _IMPROVED = 0.2, 0.6
+RESIZED, _IMPROVED = 0.2, 0.6
 
 
 def add(residual: Residual, number: int, peak: Peak) -> bool:
@@ -63,39 +54,14 @@ def settle(residual: Residual, number: int, form: Form) -> bool:
     return True
 
 
-def make_contact(residual: Residual, number: int) -> bool:
-    """Put a contact in place of a sheet that mimics one, if it fits about as well."""
-    sheet = residual.bodies[number]
-    if not mimics_contact(sheet.shape):
-        return False
-    (contact,) = Window(residual, [sheet.shape], [number]).fit([as_contact(sheet)]).bodies
-    return _replace(residual, number, contact, MODEL_ERROR)
-
-
-def extend(residual: Residual, number: int) -> bool:
-    """Move the ends of a body that crosses the whole survey far out, if it then fits better.
-
-    A fit hardly moves them: beyond the survey, its window holds the field of the present body.
-    """
-    body = residual.bodies[number]
-    length, longest = prism.dimensions(body.shape)[1], greatest_size(body.shape, residual.grid)
-    ends = prism.axis(body.shape)[[0, -1]]
-    if residual.are_surveyed(ends).any() or math.log(longest / length) < _RESIZED / 2:
-        return False
-    shape = body.shape.copy()
-    shape[prism.LOG_LENGTH], shape[prism.ROUNDNESS : prism.TEXTURE.stop] = math.log(longest), 0
-    moment = body.moment * longest / length
-    return _replace(residual, number, body._replace(shape=shape, moment=moment))
-
-
 def join(residual: Residual, numbers: Sequence[int]) -> bool:
     """Fit two bodies together. If one explains as much, it is kept under the first number."""
     pair = [residual.bodies[each].taken_as(Form.NATURAL) for each in numbers]
     shapes = [body.shape for body in pair]
-    if _is_too_broad(pair):
+    if is_too_broad(pair):
         return False
-    coarse = Window(residual, shapes, numbers, _COARSE_BAND, bold=True)
-    box = _enclosing(pair, prism.dimensions(shapes[0])[0])
+    coarse = Window(residual, shapes, numbers, COARSE_BAND, bold=True)
+    box = box_around(pair, prism.dimensions(shapes[0])[0])
     enclosing = coarse.fit([box], steps=_ROUGH_STEPS).bodies[0]
     top, _, width = prism.dimensions(enclosing.shape)
     if any(map(prism.is_contact, shapes)) and width < top:  # It would only mimic the contact.
@@ -107,57 +73,11 @@ def join(residual: Residual, numbers: Sequence[int]) -> bool:
     kept = both.bodies
     if prism.gap(single.bodies[0].shape, pair[1].shape) < 1:
         single = window.fit(single.bodies)
-        if _may_span(single, both) or _is_one_anomaly(residual, window, numbers, single, both):
+        if may_span(single, both) or _is_one_anomaly(residual, window, numbers, single, both):
             kept = single.bodies
     for each, body in itertools.zip_longest(numbers, kept):
         residual.put(each, body)
     return len(kept) == 1
-
-
-def enclose(residual: Residual, numbers: Sequence[int]) -> bool:
-    """Put one broad body, under the first number, in place of those that were fitted to its sides.
-
-    No two of them can be joined alone, because the others would be left without their inner half.
-    """
-    group = [residual.bodies[each] for each in numbers]
-    if _is_too_broad(group):
-        return False
-    rough, left = _one_around(residual, group, numbers)
-    if left > _MOST_LEFT:
-        return False
-    window = Window(residual, [body.shape for body in (rough, *group)], numbers)
-    single = window.fit([rough])
-    if not _may_span(single, window.fit(group, steps=1)):
-        return False
-    for each, body in itertools.zip_longest(numbers, single.bodies):
-        residual.put(each, body)
-    return True
-
-
-def absorb(residual: Residual, number: int) -> bool:
-    """Drop the smaller bodies on a broad one that do not stand out from its own unevenness."""
-    before = dict(residual.bodies)
-    width = min(prism.dimensions(before[number].shape)[1:])
-    near = residual.neighbours(number, 1)
-    parts = [each for each in near if min(prism.dimensions(before[each].shape)[1:]) < width]
-    if not (parts and is_broad(before[number].shape)):
-        return False
-    for each in parts:
-        residual.put(each, None)
-    # The parts may have kept it from reaching its true sides.
-    starts = (
-        before[number],
-        _one_around(residual, [before[n] for n in (number, *parts)], [number])[0],
-    )
-    coarse = Window(residual, [start.shape for start in starts], [number], _COARSE_BAND)
-    residual.put(number, likeliest(coarse.fit([start]) for start in starts).bodies[0])
-    left = peaks(residual) if settle(residual, number, Form.NATURAL) else []
-    kept = [each for each in parts if any(peak.is_from(before[each]) for peak in left)]
-    if number not in residual.bodies or kept == parts:
-        kept = [number, *parts]
-    for each in kept:
-        residual.put(each, before[each])
-    return number not in kept
 
 
 def split(residual: Residual, number: int, new: int) -> Peak | None:
@@ -171,12 +91,12 @@ def split(residual: Residual, number: int, new: int) -> Peak | None:
         for p in peaks
     ]
     matched = [box or pipe for box, pipe in zip(boxes, pipes)]
-    coarse = Window(residual, [each.shape for each in (body, *matched)], [number], _COARSE_BAND)
+    coarse = Window(residual, [each.shape for each in (body, *matched)], [number], COARSE_BAND)
     parts = likeliest(coarse.fit(pair, steps=_ROUGH_STEPS) for pair in (matched, pipes)).bodies
     window = Window(residual, [each.shape for each in (body, *parts)], [number])
     both = window.fit([part.taken_as(Form.NATURAL) for part in parts])
     is_idle = min(window.energy_near(part, part) for part in both.bodies) < LEAST_SIGNAL_TO_NOISE**2
-    if is_idle or _may_span(window.fit([body], steps=_ROUGH_STEPS), both):
+    if is_idle or may_span(window.fit([body], steps=_ROUGH_STEPS), both):
         return None
     for each, part in zip((number, new), both.bodies):
         residual.put(each, part)
@@ -187,46 +107,17 @@ def is_resized(before: Body, after: Body) -> bool:
     """Whether the extent of a body's anomaly has changed much."""
     first, second = (np.array(prism.dimensions(body.shape)) for body in (before, after))
     ratios = np.sort(first + first[0]) / np.sort(second + second[0])
-    return bool(np.abs(np.log(ratios)).max() > _RESIZED)
+    return bool(np.abs(np.log(ratios)).max() > RESIZED)
 
 
-def _replace(residual: Residual, number: int, rival: Body, tolerance: float = 0.0) -> bool:
-    """Keep the rival unless it gains less, by over this share. It gets a window of its own.
-
-    The noise of a window is learnt from the misfit of the present body, and so favours that one.
-    """
-    before = residual.bodies[number]
-    residual.put(number, rival)
-    window = Window(residual, [rival.shape], [number])
-    found, old = (window.fit([start]) for start in (rival, before))
-    nothing = window.log_evidence_of_nothing
-    is_kept = found.log_evidence - nothing > (1 - tolerance) * (old.log_evidence - nothing)
-    residual.put(number, found.bodies[0] if is_kept else before)
-    return is_kept
-
-
-def _one_around(
-    residual: Residual, group: Sequence[Body], present: Sequence[int]
-) -> tuple[Body, float]:
-    """A rough fit of one body in place of the group, and the share of long waves that it leaves."""
-    top = float(np.median([prism.dimensions(body.shape)[0] for body in group]))
-    # A group that is as wide as it is long has no strike of its own.
-    starts = _enclosing(group, top), _enclosing(group, top, group[0].shape[prism.STRIKE])
-    coarse = Window(residual, [starts[0].shape], present, _COARSE_BAND / 2, bold=True)
-    (rough,) = likeliest(coarse.fit([start.taken_as(Form.ROUNDED)]) for start in starts).bodies
-    left = coarse.unexplained_share(rough)
-    rough.shape[prism.LOG_TOP] = math.log(top)  # Such long waves tell only the outline.
-    return rough.taken_as(Form.NATURAL), left
-
-
-def _is_too_broad(group: Sequence[Body]) -> bool:
+def is_too_broad(group: Sequence[Body]) -> bool:
     """To be one body: its window would lack the short waves. Its sides are fitted as contacts."""
     top = min(prism.dimensions(body.shape)[0] for body in group)
-    box = _enclosing(group, top, group[0].shape[prism.STRIKE])
+    box = box_around(group, top, group[0].shape[prism.STRIKE])
     return min(prism.dimensions(box.shape)[1:]) > _BROADEST * top
 
 
-def _may_span(single: BodyFit, both: BodyFit) -> bool:
+def may_span(single: BodyFit, both: BodyFit) -> bool:
     """One body under two anomalies needs strong evidence: if it is wrong, its point is on none."""
     return single.log_evidence - both.log_evidence > STRONG_EVIDENCE
 
@@ -253,11 +144,11 @@ def _box_at(
 ) -> Body | None:
     side = _START_REACH * peak.top
     around = [prism.box(peak.east, peak.north, peak.top, side, side, 0)]
-    window = Window(residual, around, present, _COARSE_BAND, every_cell=True, bold=True)
+    window = Window(residual, around, present, COARSE_BAND, every_cell=True, bold=True)
     (datum,) = residual.surface.at(peak.east, peak.north).tolist()
     boxes = Templates(window, peak.top).likeliest_boxes(peak)
     if residual.lines:
-        window = Window(residual, around, present, _COARSE_BAND, bold=True)
+        window = Window(residual, around, present, COARSE_BAND, bold=True)
 
     def merit(found: BodyFit) -> float:
         # Evidence alone would favour a long box that bridges two anomalies and fits neither.
@@ -285,7 +176,7 @@ def _upright(body: Body) -> list[Body]:
 def _separate_peaks(residual: Residual, numbers: Sequence[int]) -> list[Peak]:
     shapes = [residual.bodies[number].shape for number in numbers]
     top = max(*(prism.dimensions(shape)[0] for shape in shapes), residual.finest_depth)
-    window = Window(residual, shapes, numbers, _COARSE_BAND, every_cell=True)
+    window = Window(residual, shapes, numbers, COARSE_BAND, every_cell=True)
     return Templates(window, top).separate_peaks(shapes)
 
 
@@ -296,7 +187,7 @@ def _least_gain(residual: Residual, body: Body) -> float:
     return STRONG_EVIDENCE + math.log(max(places, 1))
 
 
-def _enclosing(group: Sequence[Body], top: float, strike: float | None = None) -> Body:
+def box_around(group: Sequence[Body], top: float, strike: float | None = None) -> Body:
     """A box around the bodies, with the magnetization of the first."""
     first, points = group[0], np.vstack([prism.outline(body.shape) for body in group])
     if strike is None:

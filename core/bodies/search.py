@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 
 from .. import progress
-from . import detection, moves
+from . import detection, large_bodies, moves
 from .detection import Peak
 from .hypotheses import Body, Form
 from .residual import MOST_NEIGHBOURS, Residual
@@ -54,7 +54,7 @@ class Search:
                     self._split(self._refine(number))
                 self._enclose(added)
                 for number in sorted(beside.union(added)):
-                    while number in residual.bodies and moves.absorb(residual, number):
+                    while number in residual.bodies and large_bodies.absorb(residual, number):
                         progress.check()  # It may have grown over more of them.
                 residual.measure()
 
@@ -121,8 +121,8 @@ class Search:
         """
         residual = self._residual
         while number in residual.bodies and moves.settle(residual, number, Form.NATURAL):
-            moves.make_contact(residual, number)
-            moves.extend(residual, number)
+            large_bodies.make_contact(residual, number)
+            large_bodies.extend(residual, number)
             others = residual.neighbours(number)[:MOST_NEIGHBOURS]
             if (pair := next(filter(None, (self._join(number, n) for n in others)), None)) is None:
                 break
@@ -149,7 +149,9 @@ class Search:
                 group = {number, *near}.union(*map(residual.neighbours, near))
                 seen |= group
                 if len(group) > 2:
-                    moves.enclose(residual, sorted(group, key=residual.peak_to_peak, reverse=True))
+                    large_bodies.enclose(
+                        residual, sorted(group, key=residual.peak_to_peak, reverse=True)
+                    )
 
     def _split(self, number: int) -> None:
         """Try a body as two. If they join again, it is as it was: a join starts from less."""

@@ -62,7 +62,7 @@ def test_the_sides_of_a_very_broad_body_are_not_joined():
     assert not moves.join(residual, [0, 1])
 
 
-@pytest.mark.parametrize("seed", [3, 12])
+@pytest.mark.parametrize("seed", [3, 17])
 def test_a_broad_uneven_body_is_one_body_at_its_true_depth(seed):
     scene = scenes.broad(seed)
     (body,) = fit_bodies(scene.grid, scene.field).bodies
