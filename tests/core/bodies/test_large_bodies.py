@@ -54,12 +54,14 @@ def test_a_belt_across_the_survey_leaves_no_bodies_at_the_boundary():
     assert "contact" not in body.note and "beyond the survey" in body.note
 
 
-def test_the_sides_of_a_very_broad_body_are_not_joined():
+def test_the_sides_of_a_very_broad_body_are_not_even_tried_as_one():
     values = anomaly([Prism(0, 0, 4500, 4500, 100, 500, 1)], *mesh(150, 150, 40), (60, 5))
     residual = Residual(Grid(values, 40), FIELD, Heights())
     for number, (east, north, strike) in enumerate([(-2250, 0, 0), (0, 2250, np.pi / 2)]):
         residual.put(number, Body(prism.box(east, north, 100, 4500, 10, strike), np.full(3, 2e5)))
+    before = residual.values.copy()
     assert not moves.join(residual, [0, 1])
+    assert np.array_equal(residual.values, before)
 
 
 @pytest.mark.parametrize("seed", [3, 17])
