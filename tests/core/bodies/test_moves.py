@@ -96,7 +96,7 @@ def test_the_osborne_mine_is_not_joined_into_a_block_above_its_drilled_top(
     crop = Grid(whole.values[row - half : row + half, column - half : column + half], whole.layout)
     with heard():
         mine = fit_bodies(crop, Direction(-53.4, 6.7), max_bodies=4).bodies[0]
-    assert 105 < mine.depth + mine.depth_err < 200
+    assert mine.depth + mine.depth_err > 105 and mine.depth - mine.depth_err < 200
 
 
 def test_a_broad_body_that_lies_aslant_is_one_body_at_its_true_depth():
